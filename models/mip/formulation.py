@@ -37,6 +37,7 @@ class MipFormulation:
             "degrees": _degrees(model, network),
             "connectivity": _connectivity(model, network),
             "packing": _packing(model, network),
+            "load_limits": _load_limits(model, network),
             "load_flow": _load_flow(model, network),
             "precedence": _precedence(model, network),
             "time_limit": _time_limit(model, network),
@@ -121,7 +122,7 @@ def _add_variables(model: Any, network: FlowNetwork) -> None:
     # A huge bound misleads a solver's arithmetic, where a missing one does not.
     most_delay = 1 / (1 - network.speed_loss) if 1 - network.speed_loss >= 1 / MAX_FACTOR else None
     core.delay = pyo.Var(network.loaded_arcs, bounds=(0, most_delay))
-    supplies = _supplies(network)
+    supplies = supplies_of(network)
     core.taken = pyo.Var(list(supplies), bounds=(0, 1))
     core.carried = pyo.Var(list(permutations(supplies, 2)), bounds=(0, 1))
 
@@ -176,11 +177,14 @@ def _packing(model: Any, network: FlowNetwork) -> Rows:
         yield _weight(model, network, network.items) <= model.visit[0]
 
 
+def _load_limits(model: Any, network: FlowNetwork) -> Rows:
+    for arc in network.loaded_arcs:
+        yield model.core.load[arc] <= model.travel[arc]
+
+
 def _load_flow(model: Any, network: FlowNetwork) -> Rows:
     """Load, as a share of `max_load`, follows the route and grows by what is picked."""
     load = model.core.load
-    for arc in network.loaded_arcs:
-        yield load[arc] <= model.travel[arc]
     for city in network.cities:
         if network.speed_loss and network.leaving[city]:
             arriving = _total(load, network.entering[city] if city else [])
@@ -194,7 +198,7 @@ def _precedence(model: Any, network: FlowNetwork) -> Rows:
     Whole numbers imply it. But without it, the linear relaxation sends each city's load home by
     its own short path. `taken` and `carried` are shares of a city's supply.
     """
-    core, supplies = model.core, _supplies(network)
+    core, supplies = model.core, supplies_of(network)
     for first, second in combinations(supplies, 2):
         either_way = core.carried[first, second] + core.carried[second, first]
         yield either_way >= core.taken[first] + core.taken[second] - 1
@@ -238,7 +242,7 @@ def _shares(network: FlowNetwork, items: list[int]) -> dict[int, float]:
     return {item: share for item, share in shares if share >= NEGLIGIBLE}
 
 
-def _supplies(network: FlowNetwork) -> dict[int, float]:
+def supplies_of(network: FlowNetwork) -> dict[int, float]:
     """The most load that each city along the way has to give, where load slows the thief."""
     others = network.cities[1:] if network.speed_loss else ()
     passed = [city for city in others if network.entering[city] and network.leaving[city]]

@@ -1,4 +1,4 @@
-"""Searches a Pyomo model with HiGHS.
+"""Searches a Pyomo model with HiGHS's own branch and bound.
 
 Pyomo's own interface to HiGHS offers no callbacks and takes over the process's standard output,
 so the model's matrix is handed to highspy directly.
@@ -10,15 +10,15 @@ from typing import Any
 import highspy
 import numpy as np
 import pyomo.core as pyo
-from pyomo.repn import generate_standard_repn
 
 from thiefkit.models.mip.formulation import MipFormulation
+from thiefkit.models.mip.matrix import ModelMatrix, cost_scale
 from thiefkit.models.outer_approximation.algorithm import SOLVER_GAP, OuterApproximation
 from thiefkit.models.outer_approximation.background import in_time
 from thiefkit.problem import Budget, InputError, Solution
 
 NODES_PER_ITERATION = 100
-# HiGHS's tolerances are absolute, so the largest cost is scaled into this range of powers of 2.
+# The largest cost is scaled into this range of powers of 2.
 COST_EXPONENTS = (16, 36)
 
 _OPTIONS: dict[str, Any] = {
@@ -51,9 +51,8 @@ class HighsSearch:
         self, formulation: MipFormulation, approximation: OuterApproximation, budget: Budget
     ) -> None:
         self._formulation, self._approximation, self._budget = formulation, approximation, budget
-        self._variables = list(formulation.pyomo.component_data_objects(pyo.Var))
-        self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
-        self._scale = 1.0
+        self._matrix = ModelMatrix(formulation.pyomo)
+        self._scale = cost_scale(self._matrix.costs, COST_EXPONENTS)
         self._highs = highspy.Highs()
 
     def run(self, start: Solution | None, seed: int) -> None:
@@ -61,7 +60,6 @@ class HighsSearch:
         for name, value in (_OPTIONS | {"random_seed": seed, "threads": budget.workers}).items():
             highs.setOptionValue(name, value)
         self._pass_variables()
-        self._pass_objective()
         self._pass_constraints()
         if start is not None:
             self._pass_start(start)
@@ -84,38 +82,19 @@ class HighsSearch:
             self._approximation.offer_bound(info.mip_dual_bound / self._scale)
 
     def _pass_variables(self) -> None:
-        variables = self._variables
-        ranges = [(each.value, each.value) if each.fixed else each.bounds for each in variables]
-        self._highs.addVars(len(variables), *_limits(ranges))
-        whole = np.array([variable.is_integer() for variable in variables], dtype=np.uint8)
-        self._highs.changeColsIntegrality(len(whole), np.arange(len(whole), dtype=np.int32), whole)
-
-    def _pass_objective(self) -> None:
-        columns, costs, constant = self._linear(self._formulation.pyomo.core.objective)
-        exponent = math.frexp(max(map(abs, costs), default=1.0))[1]
-        self._scale = 2.0 ** int(np.clip(exponent, *COST_EXPONENTS) - exponent)
-        scaled = np.array(costs, dtype=np.float64) * self._scale
-        self._highs.changeColsCost(len(columns), np.array(columns, dtype=np.int32), scaled)
-        self._highs.changeObjectiveOffset(constant * self._scale)
-        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        matrix, highs = self._matrix, self._highs
+        columns = np.arange(len(matrix.variables), dtype=np.int32)
+        whole = np.array([variable.is_integer() for variable in matrix.variables], dtype=np.uint8)
+        highs.addVars(len(columns), matrix.lower, matrix.upper)
+        highs.changeColsIntegrality(len(columns), columns, whole)
+        highs.changeColsCost(len(columns), columns, matrix.costs * self._scale)
+        highs.changeObjectiveOffset(matrix.constant * self._scale)
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
 
     def _pass_constraints(self) -> None:
-        starts, ranges, constants = [], [], []
-        columns: list[int] = []
-        coefficients: list[float] = []
-        rows = self._formulation.pyomo.component_data_objects(pyo.Constraint, active=True)
-        for row in in_time(rows, self._budget):
-            row_columns, row_coefficients, constant = self._linear(row)
-            starts.append(len(columns))
-            ranges.append((row.lb, row.ub))
-            constants.append(constant)
-            columns += row_columns
-            coefficients += row_coefficients
-        lower, upper = _limits(ranges) - np.array(constants)
-        status = self._highs.addRows(
-            len(starts), lower, upper, len(columns), starts, columns, coefficients
-        )
-        if status == highspy.HighsStatus.kError:
+        constraints = self._formulation.pyomo.component_data_objects(pyo.Constraint, active=True)
+        rows = self._matrix.rows(in_time(constraints, self._budget))
+        if rows.add_to(self._highs) == highspy.HighsStatus.kError:
             raise InputError("HiGHS refuses the model: a coefficient is too large")
 
     def _pass_start(self, start: Solution) -> None:
@@ -123,17 +102,9 @@ class HighsSearch:
         model = self._formulation.pyomo
         self._formulation.assign(start)
         decisions = [*model.travel.values(), *model.visit.values(), *model.pick.values()]
-        columns = np.array([self._columns[id(variable)] for variable in decisions], dtype=np.int32)
+        columns = self._matrix.columns(decisions).astype(np.int32)
         values = np.array([variable.value for variable in decisions], dtype=np.float64)
         self._highs.setSolution(len(columns), columns, values)
-
-    def _linear(self, component: Any) -> tuple[list[int], list[float], float]:
-        expression = component.body if component.ctype is pyo.Constraint else component.expr
-        terms = generate_standard_repn(expression, quadratic=False)
-        if not terms.is_linear():
-            raise InputError(f"{component.name} is not linear, as HiGHS requires")
-        columns = [self._columns[id(variable)] for variable in terms.linear_vars]
-        return columns, list(terms.linear_coefs), float(terms.constant)
 
     def _on_solution(self, event: Any) -> None:
         self._offer(event.data_out.mip_solution.tolist(), event.data_out.objective_function_value)
@@ -144,14 +115,7 @@ class HighsSearch:
             event.interrupt()
 
     def _offer(self, values: list[float], estimate: float) -> None:
-        for variable, value in zip(self._variables, values, strict=True):
+        for variable, value in zip(self._matrix.variables, values, strict=True):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
         self._approximation.offer_solution(self._formulation.solution(), estimate / self._scale)
-
-
-def _limits(ranges: list[tuple[float | None, float | None]]) -> Any:
-    """An array of lower limits and one of upper limits, infinite where there is none."""
-    lower = [-math.inf if limit is None else limit for limit, _ in ranges]
-    upper = [math.inf if limit is None else limit for _, limit in ranges]
-    return np.array([lower, upper], dtype=np.float64)

@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.core as pyo
 from pyomo.core.expr.visitor import identify_variables
 
+from thiefkit.models.mip.branch_and_cut import BranchAndCut, suits_branch_and_cut
 from thiefkit.models.mip.domains import UserDomains
 from thiefkit.models.mip.formulation import MipFormulation
 from thiefkit.models.mip.highs import HighsSearch
@@ -31,6 +32,7 @@ class MipMaster:
         self._timed_constraints = list(_timed_constraints(formulation.pyomo))
         self._domains = UserDomains(formulation.pyomo)
         self._complaints: dict[Solution | None, str | None] = {}
+        self._is_first_search = True
 
     def admits(self, solution: Solution) -> bool:
         # The variables hold the solver's values now, and are kept if this solution is the best.
@@ -50,8 +52,7 @@ class MipMaster:
         with self._domains.as_constraints(), restricted:
             self.error = _SOLVER_PRECISION * formulation.largest_cost()
             if self._backend == "highs":
-                start = approximation.incumbent or self._hint
-                HighsSearch(formulation, approximation, budget).run(start, self._seed)
+                self._search_with_highs(approximation, budget)
             else:
                 # Loading all of Pyomo's solver interfaces is slow.
                 from thiefkit.models.mip.backends import search_with
@@ -59,6 +60,16 @@ class MipMaster:
                 search_with(self._backend, formulation, approximation, budget)
         if complaint := self._complaints.get(approximation.incumbent):
             raise InputError(complaint)
+
+    def _search_with_highs(self, approximation: OuterApproximation, budget: Budget) -> None:
+        """HiGHS's own search takes what branch and cut does not suit, or could not settle."""
+        formulation = self._formulation
+        if self._is_first_search and suits_branch_and_cut(formulation):
+            BranchAndCut(formulation, approximation, budget).run(self._hint)
+        self._is_first_search = False
+        if not approximation.proven and not budget.exhausted:
+            start = approximation.incumbent or self._hint
+            HighsSearch(formulation, approximation, budget).run(start, self._seed)
 
 
 def _check_components(model: Any) -> None:

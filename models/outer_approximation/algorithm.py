@@ -66,6 +66,9 @@ class OuterApproximation:
             if self.proven or budget.exhausted or not self._add_cuts():
                 return
 
+    def admits(self, solution: Solution) -> bool:
+        return self._master.admits(solution)
+
     def offer_solution(self, solution: Solution, estimate: float) -> None:
         """Score a solution that the master values at `estimate`."""
         estimate += self._master.error

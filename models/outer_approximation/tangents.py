@@ -40,6 +40,11 @@ class Tangent(NamedTuple):
     slope: float
 
 
+def tangent_at(factor: float, speed_loss: float) -> tuple[float, float]:
+    """The intercept and the slope at the load that makes an arc take `factor` times as long."""
+    return -((factor - 1) ** 2), speed_loss * factor**2
+
+
 class TangentPool:
     """`tangents` starts as a grid over all loads, and only grows."""
 
@@ -70,5 +75,5 @@ class TangentPool:
             seen = self._factors[city]
             if loss and not any(math.isclose(factor, old, rel_tol=_SAME_FACTOR) for old in seen):
                 seen.append(factor)
-                self.tangents.append(Tangent(city, -((factor - 1) ** 2), loss * factor**2))
+                self.tangents.append(Tangent(city, *tangent_at(factor, loss)))
         return len(self.tangents) > size

@@ -1,0 +1,247 @@
+"""Branch and cut (Padberg and Rinaldi, 1991) on a TTP's Pyomo model, over HiGHS's simplex.
+
+HiGHS's own search takes no cuts from outside. This one separates them at every node, so it needs
+no flow against subtours, and never starts again for a new tangent.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.core as pyo
+
+from thiefkit.models.mip.breakpoints import BreakpointColumns
+from thiefkit.models.mip.formulation import MipFormulation
+from thiefkit.models.mip.highs import NODES_PER_ITERATION
+from thiefkit.models.mip.matrix import ModelMatrix
+from thiefkit.models.mip.pseudocosts import Pseudocosts
+from thiefkit.models.mip.relaxation import LinearRelaxation, RelaxedOptimum
+from thiefkit.models.mip.separation import CutSeparator, Inequality
+from thiefkit.models.outer_approximation.algorithm import SOLVER_GAP, OuterApproximation
+from thiefkit.models.outer_approximation.background import in_time
+from thiefkit.models.outer_approximation.no_good_cuts import no_good_cut
+from thiefkit.models.outer_approximation.tangents import MAX_FACTOR
+from thiefkit.problem import Bools, Budget, Floats, Ints, Solution, SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class BranchAndCutTuning(SolverParameters):
+    root_rounds: int = parameter(20, "Of cuts at the root, whose cuts serve all nodes", 0)
+    rounds: int = parameter(2, "Of cuts at any other node: then a branch gains more", 0)
+    tangent_gain: float = parameter(0.01, "The share of a node's gap that is worth a row", 0, 1)
+    trials: int = parameter(4, "Decisions without pseudocosts that a node tries out", 1)
+    trial_pivots: int = parameter(40, "Enough to rank a branch", 1)
+    empty_arc: float = parameter(0.05, "Its claim to a trial, where a full arc has 1 more", 0)
+    items_per_city: float = parameter(99, "With more, HiGHS's cuts for the knapsack win", 0)
+
+
+_TUNING = BranchAndCutTuning()
+_WHOLE = 1e-8
+
+
+class _Branch(NamedTuple):
+    """A decision that was moved from `value` to `side`."""
+
+    decision: int
+    side: int
+    value: float
+
+
+@dataclass
+class _TreeNode:
+    """The solutions in which the decisions `ones` are 1, and `zeros` are 0."""
+
+    bound: float
+    ones: Bools
+    zeros: Bools
+    branch: _Branch | None = None
+
+    def child(self, branch: _Branch) -> "_TreeNode":
+        child = _TreeNode(self.bound, self.ones.copy(), self.zeros.copy(), branch)
+        (child.ones if branch.side else child.zeros)[branch.decision] = True
+        return child
+
+    def __lt__(self, other: "_TreeNode") -> bool:
+        return self.bound > other.bound
+
+
+class _UnsettledError(Exception):
+    """The time or the simplex's arithmetic did not suffice for a node."""
+
+
+def suits_branch_and_cut(formulation: MipFormulation) -> bool:
+    """Whether this is a TTP in which load costs rent, and the user has added no variables."""
+    network, model = formulation.network, formulation.pyomo
+    public = {id(model.travel), id(model.visit), id(model.pick)}
+    variables = model.component_objects(pyo.Var)
+    return (
+        bool(network.instance.renting_ratio)
+        and 0 < network.speed_loss <= 1 - 1 / MAX_FACTOR
+        and len(network.items) <= _TUNING.items_per_city * len(network.cities)
+        and all(id(each) in public or each.parent_block() is model.core for each in variables)
+    )
+
+
+class BranchAndCut:
+    """One search. It dives until a node is closed, and goes on from the highest bound."""
+
+    def __init__(
+        self, formulation: MipFormulation, approximation: OuterApproximation, budget: Budget
+    ) -> None:
+        self._formulation, self._approximation, self._budget = formulation, approximation, budget
+        self._matrix = matrix = ModelMatrix(formulation.pyomo)
+        self._columns = columns = BreakpointColumns(formulation, matrix)
+        self._separator = CutSeparator(formulation, matrix)
+        rows = columns.restate(matrix.rows(in_time(_kept_rows(formulation.pyomo), budget)))
+        costs = matrix.costs @ columns.expansion
+        self._relaxation = LinearRelaxation(costs, matrix.constant, rows, budget)
+        self._pseudocosts = Pseudocosts(len(columns.decisions))
+        self._load = matrix.columns(formulation.pyomo.core.load.values())
+        self._open: list[_TreeNode] = []
+
+    def run(self, hint: Solution | None) -> None:
+        """Offer solutions and bounds. A search that ends early leaves its last bound valid."""
+        lower, upper = self._matrix.lower, self._matrix.upper
+        decisions = self._columns.decisions
+        root = _TreeNode(math.inf, lower[decisions] > 0, upper[decisions] < 1)
+        if not self._relaxation.is_accepted or (root.ones & root.zeros).any():
+            return
+        self._open = [root]
+        try:
+            self._search(None if hint is None else self._node_of(hint, root))
+        except _UnsettledError:
+            return
+
+    def _search(self, node: _TreeNode | None) -> None:
+        n_nodes = 0
+        while node or self._open:
+            node = node or heapq.heappop(self._open)
+            if node.bound <= self._cutoff:
+                node = None
+                continue
+            if n_nodes % NODES_PER_ITERATION == 0:
+                if self._budget.exhausted:
+                    return
+                self._budget.count()
+            n_nodes += 1
+            point = self._settle(node)
+            node = None if point is None else self._branch(node, point)
+        self._approximation.offer_bound(self._cutoff)
+
+    @property
+    def _cutoff(self) -> float:
+        """Nothing at or below this is worth finding."""
+        objective = self._approximation.objective
+        return objective + SOLVER_GAP * max(1, abs(objective)) if objective > -math.inf else objective
+
+    def _settle(self, node: _TreeNode) -> Floats | None:
+        """Solve and cut in turn. Returns the point to branch at, or None if the node is closed."""
+        relaxation, separator = self._relaxation, self._separator
+        relaxation.set_bounds(*self._columns.bounds(node.ones, node.zeros))
+        rounds = _TUNING.rounds if node.branch else _TUNING.root_rounds
+        forbidden: set[Solution] = set()
+        while (optimum := self._solve(node)).columns is not None:
+            point = self._columns.expansion @ optimum.columns
+            if not len(self._fractional(node, point)):
+                cuts = separator.violated(point, 0.0) or [self._leave(point, forbidden)]
+            else:
+                relaxation.drop_idle_cuts()
+                least_rent = _TUNING.tangent_gain * min(node.bound - self._cutoff, self._stake)
+                cuts = separator.violated(point, least_rent) if rounds > 0 else []
+                rounds -= 1
+            if not cuts:
+                self._fix_by_reduced_costs(node, optimum, point)
+                return point
+            relaxation.add_cuts(self._columns.restate(separator.as_rows(cuts)))
+        return None
+
+    @property
+    def _stake(self) -> float:
+        return self._formulation.network.total_profit
+
+    def _solve(self, node: _TreeNode) -> RelaxedOptimum:
+        """The node's relaxation, without `columns` if its bound closes the node."""
+        if self._budget.out_of_time:
+            raise _UnsettledError
+        cutoff = self._cutoff
+        optimum = self._relaxation.solve(cutoff)
+        if node.branch:
+            self._pseudocosts.record(*node.branch, node.bound - max(optimum.bound, cutoff))
+            node.branch = None
+        node.bound = min(node.bound, optimum.bound)
+        highest_open = self._open[0].bound if self._open else cutoff
+        self._approximation.offer_bound(max(node.bound, highest_open, cutoff))
+        if node.bound <= cutoff:
+            return optimum._replace(columns=None)
+        if optimum.columns is None:
+            raise _UnsettledError
+        return optimum
+
+    def _fractional(self, node: _TreeNode, point: Floats) -> Ints:
+        values = point[self._columns.decisions]
+        return np.flatnonzero((np.abs(values - 0.5) < 0.5 - _WHOLE) & ~node.ones & ~node.zeros)
+
+    def _leave(self, point: Floats, forbidden: set[Solution]) -> Inequality:
+        """Offer the solution at a whole point, and give the cut that forbids it."""
+        network, approximation = self._formulation.network, self._approximation
+        chosen = point[self._columns.decisions] > 0.5
+        arcs = [network.arcs[arc] for arc in np.flatnonzero(chosen[: len(network.arcs)])]
+        solution = network.solution_of(arcs, np.flatnonzero(chosen[len(network.arcs) :]).tolist())
+        if solution in forbidden:
+            raise _UnsettledError
+        forbidden.add(solution)
+        self._formulation.assign(solution)
+        approximation.offer_solution(solution, -math.inf)
+        return self._separator.no_good(no_good_cut(network, solution, approximation.admits))
+
+    def _fix_by_reduced_costs(self, node: _TreeNode, optimum: RelaxedOptimum, point: Floats) -> None:
+        of_one, of_zero = self._columns.penalties(optimum.reduced_costs)
+        is_free = ~node.ones & ~node.zeros
+        is_free[self._fractional(node, point)] = False
+        node.zeros |= is_free & (optimum.bound - of_one < self._cutoff)
+        node.ones |= is_free & (optimum.bound - of_zero < self._cutoff)
+
+    def _branch(self, node: _TreeNode, point: Floats) -> _TreeNode:
+        """Split a node, leave one half open, and return the other."""
+        values, candidates = point[self._columns.decisions], self._fractional(node, point)
+        self._try_out(node, point, candidates[~self._pseudocosts.are_known(candidates)])
+        decision = self._pseudocosts.best(candidates, values)
+        heapq.heappush(self._open, node.child(_Branch(decision, 0, values[decision])))
+        return node.child(_Branch(decision, 1, values[decision]))
+
+    def _try_out(self, node: _TreeNode, point: Floats, candidates: Ints) -> None:
+        """Strong branching. Items and heavily loaded arcs go first, since they decide the most."""
+        values, n_arcs = point[self._columns.decisions], len(self._load)
+        claims = values * (1 - values)
+        claims[:n_arcs] = (point[self._load] + _TUNING.empty_arc * values[:n_arcs]) * (
+            1 - values[:n_arcs]
+        )
+        tried = candidates[np.argsort(-claims[candidates], kind="stable")[: _TUNING.trials]]
+        branches = [_Branch(each, side, values[each]) for each in tried for side in (0, 1)]
+        if not branches:
+            return
+        children = map(node.child, branches)
+        trials = [self._columns.bounds(child.ones, child.zeros) for child in children]
+        estimates = self._relaxation.estimates(trials, self._cutoff, _TUNING.trial_pivots)
+        for branch, estimate in zip(branches, estimates, strict=True):
+            self._pseudocosts.record(*branch, node.bound - max(estimate, self._cutoff))
+
+    def _node_of(self, solution: Solution, root: _TreeNode) -> _TreeNode | None:
+        """The node that holds only this solution, unless the root's fixings forbid it."""
+        network = self._formulation.network
+        route, items = set(network.arcs_of(solution)), range(network.instance.n_items)
+        ones = np.append([arc in route for arc in network.arcs], np.isin(items, solution.items))
+        is_allowed = not (ones & root.zeros).any() and not (~ones & root.ones).any()
+        return _TreeNode(math.inf, ones, ~ones) if is_allowed else None
+
+
+def _kept_rows(model: Any) -> Iterator[Any]:
+    """The model's constraints, less those that breakpoints and cuts replace."""
+    core = model.core
+    replaced = {id(core.connectivity), id(core.load_limits), id(core.tangents)}
+    for family in model.component_objects(pyo.Constraint, active=True):
+        if id(family) not in replaced:
+            yield from (row for row in family.values() if row.active)

@@ -1,0 +1,91 @@
+"""Restates the model's arcs as convex combinations of breakpoints, without a row for any arc.
+
+Where tangents meet, an arc has a breakpoint: a load and a delay. `travel`, `load` and `delay` are
+sums over the `share` of each breakpoint, and `delay` has an `excess` for later tangents. The linear
+programme then has a tenth of the rows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thiefkit.models.mip.formulation import MipFormulation
+from thiefkit.models.mip.matrix import LinearRows, ModelMatrix
+from thiefkit.models.outer_approximation.tangents import tangent_at
+from thiefkit.problem import Bools, Floats, SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class BreakpointTuning(SolverParameters):
+    tangents: int = parameter(6, "Each is a column for every arc, and saves later rows", 1)
+    reach: float = parameter(0.85, "The last one's slowness, as a power of the greatest", 0.1, 1)
+
+
+_TUNING = BreakpointTuning()
+
+
+def breakpoints(speed_loss: float) -> tuple[Floats, Floats]:
+    """Loads from 0 to 1 and their delays. The line between two neighbours is a tangent."""
+    factors = np.geomspace(1, (1 - speed_loss) ** -_TUNING.reach, _TUNING.tangents)
+    intercepts, slopes = np.array([tangent_at(factor, speed_loss) for factor in factors]).T
+    # Two tangents meet at the mean of their factors, which is stable however close they are.
+    meetings = (1 - 2 / (factors[:-1] + factors[1:])) / speed_loss
+    loads = np.concatenate([[0], meetings.clip(0, 1), [1]])
+    return loads, (intercepts[:, None] + slopes[:, None] * loads).max(axis=0)
+
+
+class BreakpointColumns:
+    """The columns of the linear programme. The model's variables are `expansion @ columns`.
+
+    The *decisions* are `travel` and then `pick`. `decisions` holds their columns in the model.
+    """
+
+    def __init__(self, formulation: MipFormulation, matrix: ModelMatrix) -> None:
+        model, network = formulation.pyomo, formulation.network
+        core = model.core
+        travel, load, delay, pick = (
+            matrix.columns(variables.values())
+            for variables in (model.travel, core.load, core.delay, model.pick)
+        )
+        others = matrix.columns(
+            [*model.visit.values(), *core.taken.values(), *core.carried.values()]
+        )
+        loads, delays = breakpoints(network.speed_loss)
+        self.decisions = np.concatenate([travel, pick])
+        self._origins, self._destinations = np.array(network.arcs).T
+        self._n_cities = len(network.cities)
+
+        kept = np.concatenate([pick, delay, others])  # What is kept of `delay` is its excess.
+        self._share = share = np.arange(len(travel) * len(loads)).reshape(len(travel), -1)
+        own = share.size + np.arange(len(kept))
+        self._pick = own[: len(pick)]
+        rows = [np.repeat(variables, len(loads)) for variables in (travel, load, delay)]
+        factors = [np.tile(each, len(travel)) for each in (np.ones(len(loads)), loads, delays)]
+        places = (np.concatenate([*rows, kept]), np.concatenate([*[share.ravel()] * 3, own]))
+        self.expansion = csr_array(
+            (np.concatenate([*factors, np.ones(len(kept))]), places),
+            shape=(len(matrix.variables), share.size + len(kept)),
+        )
+        self._lower = np.concatenate([np.zeros(share.size), matrix.lower[kept]])
+        self._upper = np.concatenate([np.ones(share.size), matrix.upper[kept]])
+
+    def restate(self, rows: LinearRows) -> LinearRows:
+        return rows._replace(matrix=(rows.matrix @ self.expansion).tocsr())
+
+    def bounds(self, ones: Bools, zeros: Bools) -> tuple[Floats, Floats]:
+        """The columns' bounds with some decisions fixed. An arc is forced by closing its rivals."""
+        n_arcs = len(self._share)
+        forced, closed = ones[:n_arcs], zeros[:n_arcs].copy()
+        for ends in (self._origins, self._destinations):
+            closed |= np.bincount(ends[forced], minlength=self._n_cities)[ends] > forced
+        lower, upper = self._lower.copy(), self._upper.copy()
+        upper[self._share[closed]] = 0
+        lower[self._pick], upper[self._pick] = ones[n_arcs:], ~zeros[n_arcs:]
+        return lower, upper
+
+    def penalties(self, reduced_costs: Floats) -> tuple[Floats, Floats]:
+        """The least that a bound falls when each open decision is set to 1, and to 0."""
+        arcs, items = reduced_costs[self._share].max(axis=1), reduced_costs[self._pick]
+        of_one = np.maximum(0, -np.concatenate([arcs, items]))
+        return of_one, np.concatenate([np.zeros(len(arcs)), np.maximum(0, items)])

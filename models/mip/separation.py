@@ -1,0 +1,127 @@
+"""Finds the inequalities that a point violates, of the families too large to write out.
+
+docs/models.md states them: `subtour`, `load_cut` and `tangents`. They are those of a TTP.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from thiefkit.models.mip.formulation import MipFormulation, supplies_of
+from thiefkit.models.mip.matrix import LinearRows, ModelMatrix
+from thiefkit.models.mip.minimum_cut import minimum_cut
+from thiefkit.models.outer_approximation.no_good_cuts import NoGoodCut
+from thiefkit.models.outer_approximation.tangents import tangent_at
+from thiefkit.problem import Bools, Floats, Ints, SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class SeparationTuning(SolverParameters):
+    subtour: float = parameter(0.05, "The least violation that is worth a row", 1e-6, 0.5)
+    load_cut: float = parameter(0.02, "The same as a share of `max_load`: these are dense", 1e-6, 1)
+
+
+_TUNING = SeparationTuning()
+# A tangent that is violated by less may come back from the linear programme just as violated.
+_LEAST_SHORTFALL = 1e-8
+_ABSENT = -1
+
+
+class Inequality(NamedTuple):
+    """coefficients @ variables[columns] >= lower"""
+
+    columns: Ints
+    coefficients: Floats
+    lower: float
+
+
+class CutSeparator:
+    """A point holds a value for each column of the `ModelMatrix`."""
+
+    def __init__(self, formulation: MipFormulation, matrix: ModelMatrix) -> None:
+        model, network = formulation.pyomo, formulation.network
+        self._size, self._speed_loss = len(matrix.variables), network.speed_loss
+        self._n_cities = len(network.cities)
+        self._travel, self._load, self._delay, self._carried = (
+            self._table(matrix, variables)
+            for variables in (model.travel, model.core.load, model.core.delay, model.core.carried)
+        )
+        self._pick = matrix.columns(model.pick.values())
+        self._delay_costs = -_values(matrix.costs, self._delay)
+        supplies = supplies_of(network)
+        self._supply = np.array([supplies.get(city, 0.0) for city in network.cities])
+
+    def violated(self, point: Floats, least_rent: float) -> list[Inequality]:
+        """A tangent must raise the point's rent by `least_rent`."""
+        return [*self._subtour(point), *self._load_cut(point), *self._tangents(point, least_rent)]
+
+    def no_good(self, cut: NoGoodCut) -> Inequality:
+        ones = np.array([*(self._travel[arc] for arc in cut.arcs), *self._pick[list(cut.picked)]])
+        return _inequality(1 - len(ones), (ones, -1), (self._pick[list(cut.unpicked)], 1))
+
+    def as_rows(self, inequalities: Iterable[Inequality]) -> LinearRows:
+        columns, coefficients, lower = zip(*inequalities, strict=True)
+        starts = np.cumsum([0, *map(len, columns)])
+        entries = (np.concatenate(coefficients), np.concatenate(columns), starts)
+        matrix = csr_array(entries, shape=(len(lower), self._size))
+        return LinearRows(matrix, np.array(lower, np.float64), np.full(len(lower), np.inf))
+
+    def _subtour(self, point: Floats) -> Iterator[Inequality]:
+        """Fewer arcs than cities lie within a set, stated for the smaller side of a cut."""
+        travel = _values(point, self._travel)
+        sets: dict[bytes, Bools] = {}
+        for city in range(1, self._n_cities):
+            flow, side = minimum_cut(travel, city, 0)
+            if flow < 1 - _TUNING.subtour:
+                sets[side.tobytes()] = side if 2 * side.sum() < len(side) else ~side
+        for inside in sets.values():
+            yield _inequality(1 - inside.sum(), (self._travel[np.outer(inside, inside)], -1))
+
+    def _load_cut(self, point: Floats) -> Iterator[Inequality]:
+        """What is carried to a city from outside a set around it must enter that set.
+
+        Such load never passes the first city, which so can serve as the source of all of it.
+        """
+        capacities, carried = _values(point, self._load), _values(point, self._carried)
+        for city in np.flatnonzero(self._supply).tolist():
+            capacities[0] = self._supply * carried[:, city]
+            flow, outside = minimum_cut(capacities, 0, city)
+            if flow < capacities[0].sum() - _TUNING.load_cut:
+                inside = ~outside
+                outside[0] = False
+                entering = self._load[np.outer(outside, inside)]
+                brought = (self._carried[outside, city], -self._supply[outside])
+                yield _inequality(0, (entering, 1), brought)
+
+    def _tangents(self, point: Floats, least_rent: float) -> Iterator[Inequality]:
+        travel, load = _values(point, self._travel), _values(point, self._load)
+        shares = np.divide(load, travel, out=np.zeros_like(load), where=travel > 0).clip(0, 1)
+        factors = 1 / (1 - self._speed_loss * shares)
+        shortfalls = (factors - 1) * travel - _values(point, self._delay)
+        is_short = (shortfalls > _LEAST_SHORTFALL) & (shortfalls * self._delay_costs > least_rent)
+        for arc in map(tuple, np.argwhere(is_short)):
+            intercept, slope = tangent_at(factors[arc], self._speed_loss)
+            columns = np.array([self._delay[arc], self._travel[arc], self._load[arc]])
+            yield Inequality(columns, np.array([1, -intercept, -slope]), 0)
+
+    def _table(self, matrix: ModelMatrix, variables: Any) -> Ints:
+        """The columns of variables that are indexed by two cities."""
+        table = np.full((self._n_cities, self._n_cities), _ABSENT)
+        for pair, column in zip(variables, matrix.columns(variables.values()), strict=True):
+            table[pair] = column
+        return table
+
+
+def _values(point: Floats, table: Ints) -> Floats:
+    return np.where(table == _ABSENT, 0.0, point[table])
+
+
+def _inequality(lower: float, *terms: tuple[Ints, float | Floats]) -> Inequality:
+    """Each term is some columns and their coefficients."""
+    columns = np.concatenate([each for each, _ in terms]).astype(np.int64)
+    coefficients = np.concatenate([np.ones(len(each)) * factor for each, factor in terms])
+    present = columns != _ABSENT
+    return Inequality(columns[present], coefficients[present], lower)
