@@ -1,7 +1,11 @@
-"""The integer model: a circuit, a packing plan, and a flow of load that delays each arc."""
+"""The integer model: a circuit, a packing plan, and a flow of load that delays each arc.
+
+docs/models.md states it in equations, under the names of the methods here.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import combinations
 
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
@@ -30,9 +34,12 @@ class CpFormulation:
         self._add_circuit()
         self._add_packing()
         self._add_load_flow(budget)
-        self._add_objective()
         for tangent in in_time(tangents, budget):
             self._add_tangent(tangent)
+        self._add_objective()
+        if network.speed_loss and not network.end:
+            self._add_precedence(budget)
+            self._add_positions(budget)
         for cut in cuts:
             self._add_cut(cut)
 
@@ -72,12 +79,20 @@ class CpFormulation:
             return
         for arc, travelled in in_time(self.travel.items(), budget):
             model.add(self.load[arc] <= self.units.capacity * travelled)
-            model.add(self.delay[arc] == 0).only_enforce_if(~travelled)
+            if network.end:  # Where no rent drives an idle arc's delay to 0.
+                model.add(self.delay[arc] == 0).only_enforce_if(~travelled)
         for city in network.cities:
             if network.leaving[city]:
                 arriving = _total(self.load, network.entering[city] if city else [])
                 picked = self._weight(network.items_at[city])
                 model.add(_total(self.load, network.leaving[city]) == arriving + picked)
+
+    def _add_tangent(self, tangent: Tangent) -> None:
+        for arc in self.network.leaving[tangent.city]:
+            factor, intercept, slope = self.units.line(tangent, self.network.durations[arc])
+            if slope:
+                line = intercept * self.travel[arc] + slope * self.load[arc]
+                self.model.add(factor * self.delay[arc] >= line)
 
     def _add_objective(self) -> None:
         """Time is limited in a ThOP, and paid for in a TTP."""
@@ -90,12 +105,44 @@ class CpFormulation:
             self.model.add(time <= units.horizon)
         self.model.maximize(profit if network.end else profit - time)
 
-    def _add_tangent(self, tangent: Tangent) -> None:
-        for arc in self.network.leaving[tangent.city]:
-            factor, intercept, slope = self.units.line(tangent, self.network.durations[arc])
-            if slope:
-                line = intercept * self.travel[arc] + slope * self.load[arc]
-                self.model.add(factor * self.delay[arc] >= line)
+    def _add_precedence(self, budget: Budget) -> None:
+        """Of two cities on a tour, one comes first, and what is taken there enters the other.
+
+        Whole numbers imply it, but it tightens the linear relaxation.
+        """
+        network, model, units = self.network, self.model, self.units
+        supply, taken = {}, {}
+        for city in network.cities[1:]:
+            if total := sum(units.weights[item] for item in network.items_at[city]):
+                supply[city] = min(total, units.capacity)
+                taken[city] = model.new_int_var(0, supply[city], "")
+                model.add(taken[city] == self._weight(network.items_at[city]))
+        carried_into: dict[int, list[IntVar]] = {city: [] for city in supply}
+        for pair in in_time(combinations(supply, 2), budget):
+            in_order = model.new_bool_var("")
+            for (first, second), before in ((pair, in_order), (pair[::-1], ~in_order)):
+                carried = model.new_int_var(0, supply[first], "")
+                model.add(carried >= taken[first] - supply[first] * (1 - before))
+                carried_into[second].append(carried)
+                if (first, second) in self.travel:
+                    model.add_implication(self.travel[first, second], before)
+        for city, brought in carried_into.items():
+            model.add(_total(self.load, network.entering[city]) >= LinearExpr.sum(brought))
+
+    def _add_positions(self, budget: Budget) -> None:
+        """Has the search build a tour from its end, where the load is heaviest and costs most."""
+        model, last = self.model, len(self.network.cities) - 1
+        position = {city: model.new_int_var(1, last, "") for city in self.network.cities[1:]}
+        model.add_all_different(position.values())
+        for (origin, destination), travelled in in_time(self.travel.items(), budget):
+            if origin and destination:
+                model.add(position[destination] == position[origin] + 1).only_enforce_if(travelled)
+            elif origin:
+                model.add(position[origin] == last).only_enforce_if(travelled)
+                model.add(position[origin] < last).only_enforce_if(~travelled)
+        model.add_decision_strategy(
+            list(position.values()), cp_model.CHOOSE_HIGHEST_MAX, cp_model.SELECT_MAX_VALUE
+        )
 
     def _add_cut(self, cut: NoGoodCut) -> None:
         if all(arc in self.travel for arc in cut.arcs):

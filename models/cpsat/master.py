@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from ortools.sat.python import cp_model
 
@@ -12,9 +13,18 @@ from thiefkit.models.outer_approximation.algorithm import SOLVER_GAP, OuterAppro
 from thiefkit.models.outer_approximation.background import POLL_SECONDS
 from thiefkit.models.outer_approximation.network import FlowNetwork
 from thiefkit.models.outer_approximation.tangents import TangentPool
-from thiefkit.problem import Budget, Solution, SolverError
+from thiefkit.problem import Budget, Solution, SolverError, SolverParameters, parameter
 
 DETERMINISTIC_TIME_PER_ITERATION = 0.1
+
+
+@dataclass(frozen=True)
+class CpSimplexTuning(SolverParameters):
+    rows_per_round: int = parameter(300, "Rows enter the relaxation lazily, and many must", 1)
+    root_pivots: int = parameter(100_000, "Enough to solve the first relaxation to the end", 1)
+
+
+_TUNING = CpSimplexTuning()
 
 
 class CpMaster:
@@ -34,6 +44,8 @@ class CpMaster:
             formulation.start_from(approximation.incumbent)
         per_profit = formulation.units.per_profit
         solver = _solver(budget, self._seed)
+        if formulation.model.proto.search_strategy:
+            _follow_strategy(solver)
         solver.best_bound_callback = lambda bound: approximation.offer_bound(bound / per_profit)
         with _watching(solver, budget):
             status = solver.solve(formulation.model, _SolutionCallback(formulation, approximation))
@@ -86,6 +98,16 @@ def _solver(budget: Budget, seed: int) -> cp_model.CpSolver:
         parameters.max_deterministic_time = iterations * DETERMINISTIC_TIME_PER_ITERATION
         parameters.interleave_search = budget.workers > 1  # Makes a parallel search repeatable.
     return solver
+
+
+def _follow_strategy(solver: cp_model.CpSolver) -> None:
+    """A search in the model's order learns little from clauses, so its time goes to the simplex."""
+    parameters = solver.parameters
+    parameters.search_branching = cp_model.PARTIAL_FIXED_SEARCH
+    parameters.use_sat_inprocessing = False
+    parameters.cp_model_probing_level = 0
+    parameters.new_constraints_batch_size = _TUNING.rows_per_round
+    parameters.root_lp_iterations = _TUNING.root_pivots
 
 
 @contextmanager

@@ -3,13 +3,13 @@
 import math
 
 from thiefkit.models.outer_approximation.network import SAFETY, FlowNetwork
-from thiefkit.models.outer_approximation.tangents import Tangent
+from thiefkit.models.outer_approximation.tangents import Tangent, tangent_at
 
 # Loads, times and objectives stay below 2 to these powers, which keeps every sum within 64 bits.
 LOAD_BITS = 30
 VALUE_BITS = 34
 ROW_BITS = 56
-# What rounding a slope may lose. Finer slopes mean larger numbers, and weaker bounds from CP-SAT.
+# What rounding a slope may lose. Finer slopes mean larger numbers, which stall CP-SAT's simplex.
 SLOPE_ERROR_TICKS = 4
 
 
@@ -41,6 +41,7 @@ class IntegerUnits:
         divisor = math.gcd(*weights.values()) or 1
         self.weights = {item: weight // divisor for item, weight in weights.items()}
         self._full_load = network.max_load * per_weight / divisor
+        self._speed_loss = network.speed_loss
         self.capacity = math.floor(self._full_load)
 
     def ticks(self, duration: float) -> int:
@@ -49,14 +50,23 @@ class IntegerUnits:
     def line(self, tangent: Tangent, duration: float) -> tuple[int, int, int]:
         """(factor, intercept, slope) of: factor * delay >= intercept * travelled + slope * load.
 
-        The factor lends the slope its precision. The intercept allows one tick, because a delay
-        in whole ticks would otherwise be rounded up.
+        The factor lends the slope its precision. It can be small, because the line is the tangent
+        that has the rounded slope, and so loses only the square of that rounding. The intercept
+        allows one tick, because a delay in whole ticks would otherwise be rounded up.
         """
         ticks = duration * self.per_time
-        largest = max(2.0**VALUE_BITS, ticks * tangent.slope, -ticks * tangent.intercept)
-        factor = math.ceil(min(self._full_load / SLOPE_ERROR_TICKS, _scale(largest, ROW_BITS)))
-        intercept = round_down(factor * ticks * tangent.intercept) - (factor - 1)
-        slope = round_down(factor * ticks * tangent.slope / self._full_load)
+        rise = ticks * tangent.slope
+        if not rise:
+            return 1, 0, 0
+        slowness = math.sqrt(tangent.slope / self._speed_loss)
+        fine_slope = math.sqrt(ticks * slowness / (4 * SLOPE_ERROR_TICKS))
+        needed = self._full_load * min(fine_slope / rise, 1 / SLOPE_ERROR_TICKS)
+        largest = max(2.0**VALUE_BITS, rise, -ticks * tangent.intercept)
+        factor = max(1, math.ceil(min(needed, _scale(largest, ROW_BITS))))
+        slope = round_down(factor * rise / self._full_load)
+        rounded_slowness = slowness * math.sqrt(slope * self._full_load / (factor * rise))
+        offset, _ = tangent_at(max(1.0, rounded_slowness * (1 + SAFETY)), self._speed_loss)
+        intercept = round_down(factor * ticks * offset) - (factor - 1)
         return factor, intercept, slope
 
 

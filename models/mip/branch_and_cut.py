@@ -135,7 +135,9 @@ class BranchAndCut:
     def _cutoff(self) -> float:
         """Nothing at or below this is worth finding."""
         objective = self._approximation.objective
-        return objective + SOLVER_GAP * max(1, abs(objective)) if objective > -math.inf else objective
+        return (
+            objective + SOLVER_GAP * max(1, abs(objective)) if objective > -math.inf else objective
+        )
 
     def _settle(self, node: _TreeNode) -> Floats | None:
         """Solve and cut in turn. Returns the point to branch at, or None if the node is closed."""
@@ -197,7 +199,9 @@ class BranchAndCut:
         approximation.offer_solution(solution, -math.inf)
         return self._separator.no_good(no_good_cut(network, solution, approximation.admits))
 
-    def _fix_by_reduced_costs(self, node: _TreeNode, optimum: RelaxedOptimum, point: Floats) -> None:
+    def _fix_by_reduced_costs(
+        self, node: _TreeNode, optimum: RelaxedOptimum, point: Floats
+    ) -> None:
         of_one, of_zero = self._columns.penalties(optimum.reduced_costs)
         is_free = ~node.ones & ~node.zeros
         is_free[self._fractional(node, point)] = False
