@@ -88,7 +88,7 @@ class CpFormulation:
                 model.add(_total(self.load, network.leaving[city]) == arriving + picked)
 
     def _add_tangent(self, tangent: Tangent) -> None:
-        for arc in self.network.leaving[tangent.city]:
+        for arc in tangent.arcs(self.network):
             factor, intercept, slope = self.units.line(tangent, self.network.durations[arc])
             if slope:
                 line = intercept * self.travel[arc] + slope * self.load[arc]

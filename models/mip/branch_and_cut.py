@@ -35,7 +35,7 @@ class BranchAndCutTuning(SolverParameters):
     trials: int = parameter(4, "Decisions without pseudocosts that a node tries out", 1)
     trial_pivots: int = parameter(40, "Enough to rank a branch", 1)
     empty_arc: float = parameter(0.05, "Its claim to a trial, where a full arc has 1 more", 0)
-    items_per_city: float = parameter(99, "With more, HiGHS's cuts for the knapsack win", 0)
+    packing_nodes: int = parameter(5, "For each arc: then HiGHS's knapsack cuts do better", 0)
 
 
 _TUNING = BranchAndCutTuning()
@@ -69,7 +69,7 @@ class _TreeNode:
 
 
 class _UnsettledError(Exception):
-    """The time or the simplex's arithmetic did not suffice for a node."""
+    """The time or the simplex's arithmetic fell short, or only the knapsack is hard."""
 
 
 def suits_branch_and_cut(formulation: MipFormulation) -> bool:
@@ -80,7 +80,6 @@ def suits_branch_and_cut(formulation: MipFormulation) -> bool:
     return (
         bool(network.instance.renting_ratio)
         and 0 < network.speed_loss <= 1 - 1 / MAX_FACTOR
-        and len(network.items) <= _TUNING.items_per_city * len(network.cities)
         and all(id(each) in public or each.parent_block() is model.core for each in variables)
     )
 
@@ -101,6 +100,8 @@ class BranchAndCut:
         self._pseudocosts = Pseudocosts(len(columns.decisions))
         self._load = matrix.columns(formulation.pyomo.core.load.values())
         self._open: list[_TreeNode] = []
+        # Nodes in which only items were fractional, less all others.
+        self._packing_lead = 0
 
     def run(self, hint: Solution | None) -> None:
         """Offer solutions and bounds. A search that ends early leaves its last bound valid."""
@@ -151,18 +152,14 @@ class BranchAndCut:
                 cuts = separator.violated(point, 0.0) or [self._leave(point, forbidden)]
             else:
                 relaxation.drop_idle_cuts()
-                least_rent = _TUNING.tangent_gain * min(node.bound - self._cutoff, self._stake)
-                cuts = separator.violated(point, least_rent) if rounds > 0 else []
+                gap = min(node.bound - self._cutoff, self._formulation.network.total_profit)
+                cuts = separator.violated(point, _TUNING.tangent_gain * gap) if rounds > 0 else []
                 rounds -= 1
             if not cuts:
                 self._fix_by_reduced_costs(node, optimum, point)
                 return point
             relaxation.add_cuts(self._columns.restate(separator.as_rows(cuts)))
         return None
-
-    @property
-    def _stake(self) -> float:
-        return self._formulation.network.total_profit
 
     def _solve(self, node: _TreeNode) -> RelaxedOptimum:
         """The node's relaxation, without `columns` if its bound closes the node."""
@@ -211,6 +208,9 @@ class BranchAndCut:
     def _branch(self, node: _TreeNode, point: Floats) -> _TreeNode:
         """Split a node, leave one half open, and return the other."""
         values, candidates = point[self._columns.decisions], self._fractional(node, point)
+        self._packing_lead += 1 if candidates.min() >= len(self._load) else -1
+        if self._packing_lead > _TUNING.packing_nodes * len(self._load):
+            raise _UnsettledError
         self._try_out(node, point, candidates[~self._pseudocosts.are_known(candidates)])
         decision = self._pseudocosts.best(candidates, values)
         heapq.heappush(self._open, node.child(_Branch(decision, 0, values[decision])))

@@ -25,9 +25,8 @@ class BreakpointTuning(SolverParameters):
 _TUNING = BreakpointTuning()
 
 
-def breakpoints(speed_loss: float) -> tuple[Floats, Floats]:
-    """Loads from 0 to 1 and their delays. The line between two neighbours is a tangent."""
-    factors = np.geomspace(1, (1 - speed_loss) ** -_TUNING.reach, _TUNING.tangents)
+def breakpoints(factors: Floats, speed_loss: float) -> tuple[Floats, Floats]:
+    """Loads from 0 to 1 and their delays. Neighbours lie on the tangent at one of the factors."""
     intercepts, slopes = np.array([tangent_at(factor, speed_loss) for factor in factors]).T
     # Two tangents meet at the mean of their factors, which is stable however close they are.
     meetings = (1 - 2 / (factors[:-1] + factors[1:])) / speed_loss
@@ -51,7 +50,9 @@ class BreakpointColumns:
         others = matrix.columns(
             [*model.visit.values(), *core.taken.values(), *core.carried.values()]
         )
-        loads, delays = breakpoints(network.speed_loss)
+        grid = np.geomspace(1, (1 - network.speed_loss) ** -_TUNING.reach, _TUNING.tangents)
+        formulation.pool.add_everywhere(grid.tolist())  # For a file that is written later.
+        loads, delays = breakpoints(grid, network.speed_loss)
         self.decisions = np.concatenate([travel, pick])
         self._origins, self._destinations = np.array(network.arcs).T
         self._n_cities = len(network.cities)

@@ -1,6 +1,7 @@
 """The mixed-integer model: a route, a packing plan, and a flow of load that delays each arc.
 
-A single-commodity flow (Gavish and Graves, 1978) eliminates subtours.
+A single-commodity flow (Gavish and Graves, 1978) eliminates subtours. docs/models.md states the
+model in equations, under the names of the variables and of the families of constraints here.
 """
 
 from collections.abc import Iterable, Iterator
@@ -217,10 +218,11 @@ def _time_limit(model: Any, network: FlowNetwork) -> Rows:
 
 def _tangents(model: Any, network: FlowNetwork, tangents: list[Tangent]) -> Rows:
     core = model.core
-    for city, intercept, slope in tangents:
+    for tangent in tangents:
+        intercept, slope = tangent.intercept, tangent.slope
         # Rounding a tiny intercept away from 0 keeps the line below the curve.
         offset = min(intercept, -NEGLIGIBLE) if intercept else 0.0
-        for arc in network.leaving[city] if slope >= NEGLIGIBLE else []:
+        for arc in tangent.arcs(network) if slope >= NEGLIGIBLE else []:
             yield core.delay[arc] >= offset * model.travel[arc] + slope * core.load[arc]
 
 

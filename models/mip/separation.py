@@ -44,7 +44,7 @@ class CutSeparator:
     def __init__(self, formulation: MipFormulation, matrix: ModelMatrix) -> None:
         model, network = formulation.pyomo, formulation.network
         self._size, self._speed_loss = len(matrix.variables), network.speed_loss
-        self._n_cities = len(network.cities)
+        self._n_cities, self._pool = len(network.cities), formulation.pool
         self._travel, self._load, self._delay, self._carried = (
             self._table(matrix, variables)
             for variables in (model.travel, model.core.load, model.core.delay, model.core.carried)
@@ -102,7 +102,8 @@ class CutSeparator:
         factors = 1 / (1 - self._speed_loss * shares)
         shortfalls = (factors - 1) * travel - _values(point, self._delay)
         is_short = (shortfalls > _LEAST_SHORTFALL) & (shortfalls * self._delay_costs > least_rent)
-        for arc in map(tuple, np.argwhere(is_short)):
+        for arc in map(tuple, np.argwhere(is_short).tolist()):
+            self._pool.add_on_arc(arc, float(factors[arc]))  # For a file that is written later.
             intercept, slope = tangent_at(factors[arc], self._speed_loss)
             columns = np.array([self._delay[arc], self._travel[arc], self._load[arc]])
             yield Inequality(columns, np.array([1, -intercept, -slope]), 0)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiefkit.models.outer_approximation.network import FlowNetwork
+from thiefkit.models.outer_approximation.network import Arc, FlowNetwork
 from thiefkit.problem import Solution, SolverParameters, parameter
 from thiefkit.problem.evaluation import legs
 
@@ -33,11 +33,18 @@ _GRID = TangentGridTuning()
 
 
 class Tangent(NamedTuple):
-    """On every arc that leaves `city`: delay >= intercept * travelled + slope * load."""
+    """delay >= intercept * travel + slope * load, from `city` to `destination` or to anywhere."""
 
     city: int
     intercept: float
     slope: float
+    destination: int | None = None
+
+    def arcs(self, network: FlowNetwork) -> list[Arc]:
+        is_for_all = self.destination is None
+        return [
+            arc for arc in network.leaving[self.city] if is_for_all or arc[1] == self.destination
+        ]
 
 
 def tangent_at(factor: float, speed_loss: float) -> tuple[float, float]:
@@ -51,12 +58,22 @@ class TangentPool:
     def __init__(self, network: FlowNetwork) -> None:
         self._network = network
         self._factors: list[list[float]] = [[] for _ in network.cities]
+        self._on_arcs: set[tuple[Arc, int]] = set()
         self.tangents: list[Tangent] = []
         highest = self._factor(network.max_load)
         affordable = max(_GRID.fewest, _GRID.rows // max(1, len(network.arcs)))
         count = min(1 + math.ceil(math.log(highest, _GRID.ratio)), affordable, _GRID.most)
-        factors = np.geomspace(1.0, highest, count).tolist()
-        self._add([(city, factor) for city in network.cities for factor in factors])
+        self.add_everywhere(np.geomspace(1.0, highest, count).tolist())
+
+    def add_everywhere(self, factors: list[float]) -> None:
+        self._add([(city, factor) for city in self._network.cities for factor in factors])
+
+    def add_on_arc(self, arc: Arc, factor: float) -> None:
+        key = (arc, round(math.log(factor) / _SAME_FACTOR))
+        if key not in self._on_arcs:
+            self._on_arcs.add(key)
+            line = tangent_at(factor, self._network.speed_loss)
+            self.tangents.append(Tangent(arc[0], *line, destination=arc[1]))
 
     def linearise_at(self, solution: Solution) -> bool:
         """Add the tangents that make this solution's time exact, and say whether any was new."""
