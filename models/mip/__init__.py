@@ -1,4 +1,4 @@
-"""`mip`: outer approximation with a mixed-integer master problem in Pyomo, solved by HiGHS.
+"""`mip`: outer approximation with a mixed-integer master problem in Pyomo, solved with HiGHS.
 
 To change the model or write it to a file, see `thiefkit.models.mip.model.Model`.
 """

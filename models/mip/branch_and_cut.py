@@ -31,6 +31,7 @@ from thiefkit.problem import Bools, Budget, Floats, Ints, Solution, SolverParame
 class BranchAndCutTuning(SolverParameters):
     root_rounds: int = parameter(20, "Of cuts at the root, whose cuts serve all nodes", 0)
     rounds: int = parameter(2, "Of cuts at any other node: then a branch gains more", 0)
+    most_solves: int = parameter(500, "At one node: beyond, its cuts are lost in rounding", 1)
     tangent_gain: float = parameter(0.01, "The share of a node's gap that is worth a row", 0, 1)
     trials: int = parameter(4, "Decisions without pseudocosts that a node tries out", 1)
     trial_pivots: int = parameter(40, "Enough to rank a branch", 1)
@@ -108,7 +109,8 @@ class BranchAndCut:
         lower, upper = self._matrix.lower, self._matrix.upper
         decisions = self._columns.decisions
         root = _TreeNode(math.inf, lower[decisions] > 0, upper[decisions] < 1)
-        if not self._relaxation.is_accepted or (root.ones & root.zeros).any():
+        is_bounded = np.isfinite(self._columns.bounds(root.ones, root.zeros)).all()
+        if not self._relaxation.is_accepted or not is_bounded or (root.ones & root.zeros).any():
             return
         self._open = [root]
         try:
@@ -145,11 +147,12 @@ class BranchAndCut:
         relaxation, separator = self._relaxation, self._separator
         relaxation.set_bounds(*self._columns.bounds(node.ones, node.zeros))
         rounds = _TUNING.rounds if node.branch else _TUNING.root_rounds
-        forbidden: set[Solution] = set()
-        while (optimum := self._solve(node)).columns is not None:
-            point = self._columns.expansion @ optimum.columns
+        for _ in range(_TUNING.most_solves):
+            if (optimum := self._solve(node)).columns is None:
+                return None
+            point: Floats = self._columns.expansion @ optimum.columns
             if not len(self._fractional(node, point)):
-                cuts = separator.violated(point, 0.0) or [self._leave(point, forbidden)]
+                cuts = separator.violated(point, 0.0) or [self._offer(point)]
             else:
                 relaxation.drop_idle_cuts()
                 gap = min(node.bound - self._cutoff, self._formulation.network.total_profit)
@@ -159,7 +162,7 @@ class BranchAndCut:
                 self._fix_by_reduced_costs(node, optimum, point)
                 return point
             relaxation.add_cuts(self._columns.restate(separator.as_rows(cuts)))
-        return None
+        raise _UnsettledError
 
     def _solve(self, node: _TreeNode) -> RelaxedOptimum:
         """The node's relaxation, without `columns` if its bound closes the node."""
@@ -167,6 +170,8 @@ class BranchAndCut:
             raise _UnsettledError
         cutoff = self._cutoff
         optimum = self._relaxation.solve(cutoff)
+        if optimum.columns is None and optimum.bound > cutoff:
+            optimum = self._relaxation.solve_afresh()
         if node.branch:
             self._pseudocosts.record(*node.branch, node.bound - max(optimum.bound, cutoff))
             node.branch = None
@@ -183,15 +188,12 @@ class BranchAndCut:
         values = point[self._columns.decisions]
         return np.flatnonzero((np.abs(values - 0.5) < 0.5 - _WHOLE) & ~node.ones & ~node.zeros)
 
-    def _leave(self, point: Floats, forbidden: set[Solution]) -> Inequality:
+    def _offer(self, point: Floats) -> Inequality:
         """Offer the solution at a whole point, and give the cut that forbids it."""
         network, approximation = self._formulation.network, self._approximation
         chosen = point[self._columns.decisions] > 0.5
         arcs = [network.arcs[arc] for arc in np.flatnonzero(chosen[: len(network.arcs)])]
         solution = network.solution_of(arcs, np.flatnonzero(chosen[len(network.arcs) :]).tolist())
-        if solution in forbidden:
-            raise _UnsettledError
-        forbidden.add(solution)
         self._formulation.assign(solution)
         approximation.offer_solution(solution, -math.inf)
         return self._separator.no_good(no_good_cut(network, solution, approximation.admits))

@@ -26,7 +26,13 @@ _TUNING = CutPoolTuning()
 _COST_EXPONENTS = (12, 12)
 # Relative to the sum of its terms' sizes: the rounding error of a bound.
 _ROUNDING = 1e-14
-_OPTIONS = {"output_flag": False, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    # The model's rows are shares already, and scaling them only costs pivots.
+    "simplex_scale_strategy": 0,
+}
 _Status = highspy.HighsModelStatus
 
 
@@ -95,6 +101,11 @@ class LinearRelaxation:
             return self.solve(-math.inf)
         columns = np.array(solution.col_value) if status == _Status.kOptimal else None
         return RelaxedOptimum(bound, reduced_costs, columns)
+
+    def solve_afresh(self) -> RelaxedOptimum:
+        """Without the last basis, which may be what misled the simplex."""
+        self._highs.clearSolver()
+        return self.solve(-math.inf)
 
     def estimates(self, trials: list[tuple[Floats, Floats]], cutoff: float, pivots: int) -> Floats:
         """Roughly the optimum under each of some bounds on the columns. It proves nothing."""

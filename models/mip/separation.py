@@ -27,6 +27,8 @@ class SeparationTuning(SolverParameters):
 _TUNING = SeparationTuning()
 # A tangent that is violated by less may come back from the linear programme just as violated.
 _LEAST_SHORTFALL = 1e-8
+# On an arc that is travelled less, the load is only noise.
+_LEAST_TRAVEL = 1e-6
 _ABSENT = -1
 
 
@@ -98,11 +100,14 @@ class CutSeparator:
 
     def _tangents(self, point: Floats, least_rent: float) -> Iterator[Inequality]:
         travel, load = _values(point, self._travel), _values(point, self._load)
-        shares = np.divide(load, travel, out=np.zeros_like(load), where=travel > 0).clip(0, 1)
+        shares = np.divide(
+            load, travel, out=np.zeros_like(load), where=travel > _LEAST_TRAVEL
+        ).clip(0, 1)
         factors = 1 / (1 - self._speed_loss * shares)
         shortfalls = (factors - 1) * travel - _values(point, self._delay)
         is_short = (shortfalls > _LEAST_SHORTFALL) & (shortfalls * self._delay_costs > least_rent)
-        for arc in map(tuple, np.argwhere(is_short).tolist()):
+        for origin, destination in np.argwhere(is_short).tolist():
+            arc = (origin, destination)
             self._pool.add_on_arc(arc, float(factors[arc]))  # For a file that is written later.
             intercept, slope = tangent_at(factors[arc], self._speed_loss)
             columns = np.array([self._delay[arc], self._travel[arc], self._load[arc]])

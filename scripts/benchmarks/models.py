@@ -1,7 +1,7 @@
 """Measures `mip` and `cpsat` on the small TTP files, against the published optima and `dp`.
 
 `agreement` runs all three methods on every file of up to 8 cities. `reach` runs `mip` and `cpsat`
-on the larger files with one item per city.
+on the larger files with one item per city, each up to its own number of cities.
 """
 
 import argparse
@@ -17,19 +17,21 @@ from thiefkit.problem.tolerances import agree, exceeds
 
 TIME_LIMIT = 60
 AGREEMENT_CITIES = 8
+REACH_CITIES = {"mip": 20, "cpsat": 15}
 SOLVERS = {"agreement": ["mip", "cpsat", "dp"], "reach": ["mip", "cpsat"]}
 
 
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("part", choices=SOLVERS)
-    parser.add_argument("--cities", type=int, default=12, help="the most for reach (default: 12)")
+    parser.add_argument("--cities", type=int, help=f"the most for reach (default: {REACH_CITIES})")
     options = parser.parse_args()
     published = common.reference(options, "ttp-small.csv")
-    names = [name for name in published if _wanted(options, name)]
-    files = common.instances(options, "ttp-small", names)
-    solvers = SOLVERS[options.part]
-    runs = common.bench(options, files, solvers, seeds=1, time_limit=TIME_LIMIT)
+    solvers, runs = SOLVERS[options.part], []
+    for solver in solvers:
+        names = [name for name in published if _wanted(options, solver, name)]
+        files = common.instances(options, "ttp-small", names)
+        runs += common.bench(options, files, [solver], seeds=1, time_limit=TIME_LIMIT)
 
     by_size = defaultdict(list)
     for run in runs:
@@ -45,11 +47,14 @@ def main() -> None:
     sys.exit(1 if wrong else 0)
 
 
-def _wanted(options: argparse.Namespace, name: str) -> bool:
+def _wanted(options: argparse.Namespace, solver: str, name: str) -> bool:
     cities, items = _size(name)
     if options.part == "agreement":
         return cities <= AGREEMENT_CITIES
-    return AGREEMENT_CITIES < cities <= options.cities and items == cities - 1
+    return (
+        AGREEMENT_CITIES < cities <= (options.cities or REACH_CITIES[solver])
+        and items == cities - 1
+    )
 
 
 def _size(name: str) -> tuple[int, int]:
@@ -61,7 +66,7 @@ def _cells(runs: list[Run], solvers: list[str]) -> Iterator[str]:
     for solver in solvers:
         own = [run for run in runs if run.solver == solver]
         seconds = [run.seconds or 0.0 for run in own if run.status == "optimal"]
-        yield f"{len(seconds)} of {len(own)}"
+        yield f"{len(seconds)} of {len(own)}" if own else ""
         yield f"{sum(seconds) / len(seconds):.2f} / {max(seconds):.2f}" if seconds else ""
 
 

@@ -121,7 +121,8 @@ def test_a_warm_start_is_kept_when_there_is_no_budget(name):
     assert brute_force(instance) <= result.bound < math.inf
 
 
-def test_a_search_cut_short_repeats_exactly_and_keeps_a_valid_bound(name):
+def test_a_search_cut_short_repeats_exactly_and_keeps_a_valid_bound(name, monkeypatch):
+    monkeypatch.setattr("thiefkit.models.mip.branch_and_cut.NODES_PER_ITERATION", 3)
     instance = random_instance(8, 7)
     first, second = (run(name, instance, Budget(max_iterations=1)) for _ in range(2))
     assert (first.solution, first.bound) == (second.solution, second.bound)

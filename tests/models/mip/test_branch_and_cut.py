@@ -1,0 +1,135 @@
+"""Branch and cut alone: HiGHS's own search, which would cover its failures, is shut out."""
+
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from scipy.sparse import csr_array
+
+from tests.models.mip.cases import TTP, assert_optimal, best_where
+from tests.support import all_tours, brute_force
+from thiefkit import Budget, Instance, Solution, evaluate
+from thiefkit.experiments.odd_instances import odd_instance
+from thiefkit.models.mip import branch_and_cut, master
+from thiefkit.models.mip.breakpoints import breakpoints
+from thiefkit.models.mip.formulation import MipFormulation, supplies_of
+from thiefkit.models.mip.matrix import LinearRows, ModelMatrix
+from thiefkit.models.mip.minimum_cut import minimum_cut
+from thiefkit.models.mip.model import Model
+from thiefkit.models.mip.relaxation import LinearRelaxation
+from thiefkit.models.mip.separation import CutSeparator
+from thiefkit.models.outer_approximation.network import FlowNetwork
+
+
+@pytest.fixture
+def alone(monkeypatch):
+    monkeypatch.delattr(master, "HighsSearch")
+
+
+def scattered(seed, n_cities=6, n_items=6):
+    """Lengths without a triangle inequality, and items anywhere."""
+    rng = np.random.default_rng(seed)
+    lengths = np.triu(rng.integers(0, 40, (n_cities, n_cities)), 1)
+    profits, weights = rng.integers(1, 100, (2, n_items))
+    return Instance(
+        distances=lengths + lengths.T,
+        profits=profits,
+        weights=weights,
+        item_cities=rng.integers(0, n_cities, n_items),
+        capacity=rng.uniform(0.4, 1) * weights.sum(),
+        renting_ratio=rng.uniform(0.2, 2),
+    )
+
+
+def point_of(formulation, matrix, solution):
+    """A solution in all of the model's variables that cuts hold."""
+    formulation.assign(solution)
+    network, core = formulation.network, formulation.pyomo.core
+    cities, weights = network.instance.item_cities, network.instance.weights
+    taken = np.bincount(cities[solution.items], weights[solution.items], len(network.cities))
+    position, supplies = np.argsort(solution.tour), supplies_of(network)
+    for (first, second), carried in core.carried.items():
+        share = min(1, taken[first] / network.max_load / supplies[first])
+        carried.value = share * int(position[first] < position[second])
+    return np.array([variable.value or 0 for variable in matrix.variables])
+
+
+@pytest.mark.usefixtures("alone")
+def test_optima_agree_with_brute_force():
+    odd = (odd_instance(seed, "ttp", max_cities=6) for seed in range(20))
+    for instance in [*map(scattered, range(10)), *odd]:
+        model = Model(instance)
+        if branch_and_cut.suits_branch_and_cut(model._formulation):
+            assert_optimal(model.solve(), brute_force(instance))
+
+
+@pytest.mark.usefixtures("alone")
+def test_a_users_constraints_and_fixings_hold_against_a_start_that_breaks_them():
+    model = Model(TTP)
+    free = model.solve().solution
+    item, second = int(free.items[0]), int(free.tour[1])
+    model.pyomo.pick[item].fix(0)
+    model.pyomo.elsewhere = pyo.Constraint(expr=model.pyomo.travel[0, second] == 0)
+    optimum = best_where(TTP, lambda one, _: item not in one.items and one.tour[1] != second)
+    assert_optimal(model.solve(initial=free), optimum)
+
+    model.pyomo.travel[0, second].fix(1)
+    assert model.solve().status == "infeasible"
+
+
+def test_a_hard_knapsack_is_handed_over(monkeypatch):
+    searches, run = [], master.HighsSearch.run
+    monkeypatch.setattr(master.HighsSearch, "run", lambda *given: searches.append(run(*given)))
+    weights = np.random.default_rng(1).integers(100, 200, 14)
+    items = {"profits": weights + 10, "weights": weights, "item_cities": [1] * 14}
+    instance = Instance(coordinates=[(0, 0), (3, 4)], **items, capacity=1000, renting_ratio=0.1)
+    assert_optimal(Model(instance).solve(), brute_force(instance))
+    assert searches
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_cut_is_violated_by_a_solution(seed):
+    instance, rng = scattered(seed, n_cities=5, n_items=4), np.random.default_rng(seed)
+    formulation = MipFormulation(FlowNetwork(instance), Budget())
+    matrix = ModelMatrix(formulation.pyomo)
+    separator, size, cuts = CutSeparator(formulation, matrix), len(matrix.variables), []
+    for _ in range(30):
+        point = rng.random(size) * (rng.random(size) < 0.4)
+        cuts += separator.violated(point, 0.0)
+    packings = [np.flatnonzero(plan) for plan in itertools.product([0, 1], repeat=4)]
+    solutions = itertools.starmap(Solution, itertools.product(all_tours(instance), packings))
+    feasible = (each for each in solutions if evaluate(instance, each).feasible)
+    points = np.array([point_of(formulation, matrix, each) for each in feasible])
+    rows = separator.as_rows(cuts)
+    assert len(cuts) > 100
+    assert (rows.matrix @ points.T >= rows.lower[:, None] - 1e-9).all()
+
+
+@pytest.mark.parametrize("speed_loss", [1e-17, 1e-9, 0.3, 0.9, 0.999])
+def test_breakpoints_never_overstate_a_delay(speed_loss):
+    loads, delays = breakpoints(np.geomspace(1, (1 - speed_loss) ** -0.85, 6), speed_loss)
+    between = np.linspace(0, 1, 1001)
+    assert (loads[0], loads[-1]) == (0, 1)
+    assert (np.diff(loads) >= 0).all()
+    assert (np.interp(between, loads, delays) <= 1 / (1 - speed_loss * between) - 1 + 1e-12).all()
+
+
+def test_a_minimum_cut_agrees_with_enumeration():
+    rng = np.random.default_rng(1)
+    sides = [np.array([True, *rest, False]) for rest in itertools.product([False, True], repeat=4)]
+    for _ in range(20):
+        capacities = rng.random((6, 6)) * (rng.random((6, 6)) < 0.6)
+        flow, side = minimum_cut(capacities, 0, 5)
+        least = min(capacities[np.outer(each, ~each)].sum() for each in sides)
+        assert (flow, capacities[np.outer(side, ~side)].sum()) == pytest.approx((least, least))
+
+
+def test_a_relaxation_proves_its_optimum_and_its_infeasibility():
+    rows = LinearRows(csr_array([[2.0, 2.0]]), np.array([1.0]), np.array([3.0]))
+    relaxation = LinearRelaxation(np.array([4.0, 2.0]), 10.0, rows, Budget())
+    relaxation.set_bounds(np.zeros(2), np.ones(2))
+    assert 15 <= relaxation.solve(-np.inf).bound < 15 + 1e-9
+    for value in (0.0, 1.0):
+        relaxation.set_bounds(np.full(2, value), np.full(2, value))
+        assert relaxation.solve(-np.inf).bound == -np.inf
