@@ -79,8 +79,8 @@ class CpFormulation:
             return
         for arc, travelled in in_time(self.travel.items(), budget):
             model.add(self.load[arc] <= self.units.capacity * travelled)
-            if network.end:  # Where no rent drives an idle arc's delay to 0.
-                model.add(self.delay[arc] == 0).only_enforce_if(~travelled)
+            # Rent implies it, but the search would otherwise creep through idle arcs' delays.
+            model.add(self.delay[arc] == 0).only_enforce_if(~travelled)
         for city in network.cities:
             if network.leaving[city]:
                 arriving = _total(self.load, network.entering[city] if city else [])
