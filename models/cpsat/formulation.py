@@ -5,6 +5,7 @@ docs/models.md states it in equations, under the names of the methods here.
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import combinations
 
 from ortools.sat.python import cp_model
@@ -15,7 +16,15 @@ from thiefkit.models.outer_approximation.background import in_time
 from thiefkit.models.outer_approximation.network import Arc, FlowNetwork
 from thiefkit.models.outer_approximation.no_good_cuts import NoGoodCut
 from thiefkit.models.outer_approximation.tangents import Tangent
-from thiefkit.problem import Budget, Solution
+from thiefkit.problem import Budget, Solution, SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class CpBranchingTuning(SolverParameters):
+    heavy_item: float = parameter(0.2, "A share of the capacity: few such items fit together", 0, 1)
+
+
+_TUNING = CpBranchingTuning()
 
 
 class CpFormulation:
@@ -39,6 +48,7 @@ class CpFormulation:
         self._add_objective()
         if network.speed_loss and not network.end:
             self._add_precedence(budget)
+            self._decide_heavy_items_first()
             self._add_positions(budget)
         for cut in cuts:
             self._add_cut(cut)
@@ -128,6 +138,15 @@ class CpFormulation:
                     model.add_implication(self.travel[first, second], before)
         for city, brought in carried_into.items():
             model.add(_total(self.load, network.entering[city]) >= LinearExpr.sum(brought))
+
+    def _decide_heavy_items_first(self) -> None:
+        """The relaxation takes parts of them, and then misjudges every tour."""
+        weights, least = self.units.weights, _TUNING.heavy_item * self.units.capacity
+        heaviest_first = sorted(weights, key=lambda item: -weights[item])
+        if heavy := [self.pick[item] for item in heaviest_first if weights[item] > least]:
+            self.model.add_decision_strategy(
+                heavy, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE
+            )
 
     def _add_positions(self, budget: Budget) -> None:
         """Has the search build a tour from its end, where the load is heaviest and costs most."""
