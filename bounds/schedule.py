@@ -4,12 +4,15 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from thiefkit.bounds.branch_and_bound.best_first import BranchAndBound, root_seconds
+from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
 from thiefkit.bounds.knapsack_one_tree.knapsack import FractionalKnapsack
 from thiefkit.bounds.knapsack_one_tree.one_tree import one_tree_seconds, subgradient_ascent
 from thiefkit.bounds.layered_flow.schedule import LayeredPasses, layers_fit
 from thiefkit.bounds.load_level.schedule import level_proofs
 from thiefkit.bounds.proof import Proof
-from thiefkit.bounds.walk_relaxation.schedule import walk_proofs, walks_fit
 from thiefkit.bounds.work_clock import WorkClock, setup_seconds
 from thiefkit.problem import Budget, Instance, SolverParameters, parameter
 
@@ -17,19 +20,23 @@ from thiefkit.problem import Budget, Instance, SolverParameters, parameter
 @dataclass(frozen=True)
 class BoundShareTuning(SolverParameters):
     one_tree: float = parameter(0.02, "Small, since a stronger method is to follow.", 0, 1)
-    level: float = parameter(0.03, "Likewise, where the route bound is to follow.", 0, 1)
-    hurry: float = parameter(4.0, "With this many times too little time, route often wins.", 1)
-    hurried_level: float = parameter(0.2, "But then it may lose, so level gets more.", 0, 1)
-    route_cities: int = parameter(30, "Up to here, route beats layered in any time.", 0)
-    trial: float = parameter(0.2, "For layered and then route, before one has the rest.", 0, 1)
-    fair_trial: float = parameter(0.05, "Route has no trial unless its coarsest fits this.", 0, 1)
-    handicap: float = parameter(0.003, "Of the profit: route gains more from more time.", 0)
+    root: float = parameter(0.2, "Route has no trial unless its root fits this.", 0, 1)
+    route_trial: float = parameter(0.35, "Enough for its first branches.", 0, 1)
+    layered_trial: float = parameter(0.15, "Of the rest. It gains most early.", 0, 1)
+    route_memory: int = parameter(2_000_000_000, "In bytes, as `dp` has by default.", 1)
 
 
 _SHARES = BoundShareTuning()
 
 
-def scheduled_proofs(instance: Instance, budget: Budget, method: str) -> Iterator[Proof]:
+def route_fits(instance: Instance, seconds: float) -> bool:
+    """Whether branch and bound can get far enough in this time to be worth a trial."""
+    return instance.renting_ratio != 0 and root_seconds(instance) < _SHARES.root * seconds
+
+
+def scheduled_proofs(
+    instance: Instance, budget: Budget, method: str, incumbent: RouteIncumbent
+) -> Iterator[Proof]:
     """The simple bound, a stronger one, and the simple bound again in any time that is left."""
     clock, knapsack = WorkClock(budget), FractionalKnapsack(instance)
     ascent = subgradient_ascent(instance) if instance.renting_ratio else ()
@@ -42,54 +49,54 @@ def scheduled_proofs(instance: Instance, budget: Budget, method: str) -> Iterato
                 yield knapsack.proof(tree)
 
     yield knapsack.proof()
-    # Otherwise packing and travel are separate problems, and the simple bound treats both.
-    is_coupled = instance.problem == "thop" or (instance.renting_ratio and instance.slowdown)
-    if method != "simple" and is_coupled and knapsack.profit > 0:
+    if method != "simple":
         rival = yield from _lowest(simple_proofs(_SHARES.one_tree))
-        yield from _stronger_proofs(knapsack, clock, method, rival)
+        yield from _stronger_proofs(knapsack, clock, method, rival, incumbent)
     yield from simple_proofs(1.0)
 
 
 def _stronger_proofs(
-    knapsack: FractionalKnapsack, clock: WorkClock, method: str, rival: float
+    knapsack: FractionalKnapsack,
+    clock: WorkClock,
+    method: str,
+    rival: float,
+    incumbent: RouteIncumbent,
 ) -> Iterator[Proof]:
-    instance = knapsack.instance
-    is_large = instance.n_cities > _SHARES.route_cities
-    if (method == "layered" or (method == "auto" and is_large)) and layers_fit(instance, clock):
-        layered = LayeredPasses(knapsack, clock, rival)
-        if method == "auto" and walks_fit(instance, _SHARES.fair_trial * clock.left):
-            yield from _contest(knapsack, clock, layered)
+    instance, layered = knapsack.instance, None
+    # Otherwise packing and travel are separate problems, and the simple bound treats both.
+    is_coupled = instance.problem == "thop" or (instance.renting_ratio and instance.slowdown)
+    has_levels = is_coupled and knapsack.profit > 0
+    may_layer = has_levels and method in ("auto", "layered")
+
+    # Asked for by name, it need only reach its root.
+    seconds = clock.left / _SHARES.root if method == "route" else clock.left
+    if method in ("auto", "route") and route_fits(instance, seconds):
+        rng, workers = np.random.default_rng(0), clock.budget.workers
+        tree = BranchAndBound(instance, incumbent, rng, _SHARES.route_memory, workers)
+        with clock.share(_SHARES.route_trial if may_layer else 1.0):
+            yield from filter(None, tree.run(clock))
+            spent = clock.used
+        forecast, by_layers = tree.forecast(1 + clock.left / max(spent, 1e-9)), math.inf
+        if (
+            forecast > incumbent.cutoff
+            and not tree.is_finished
+            and may_layer
+            and layers_fit(instance, clock)
+        ):
+            layered = LayeredPasses(knapsack, clock, rival)
+            with clock.share(_SHARES.layered_trial):
+                by_layers = yield from _lowest(layered.proofs())
+        if forecast < by_layers:
+            yield from filter(None, tree.run(clock))
+            return
+
+    if may_layer and layers_fit(instance, clock):
+        layered = layered or LayeredPasses(knapsack, clock, rival)
         yield from layered.proofs()
         if layered.leads:
             return
-        method = "level"
-    share = _level_share(instance, method, clock.left)
-    yield from level_proofs(knapsack, clock, share, rival)
-    if share < 1:
-        yield from walk_proofs(knapsack, clock)
-
-
-def _contest(
-    knapsack: FractionalKnapsack, clock: WorkClock, layered: LayeredPasses
-) -> Iterator[Proof]:
-    """A trial of each. If the route bound keeps up, it has the rest of the time."""
-    with clock.share(_SHARES.trial):
-        by_layers = yield from _lowest(layered.proofs())
-    with clock.share(_SHARES.trial):
-        allowed, started = clock.left, clock.used
-        by_walks = yield from _lowest(walk_proofs(knapsack, clock))
-    has_converged = clock.used - started < allowed / 2
-    if by_walks < by_layers + _SHARES.handicap * knapsack.profit and not has_converged:
-        yield from walk_proofs(knapsack, clock)
-
-
-def _level_share(instance: Instance, method: str, seconds: float) -> float:
-    """The route bound has the rest."""
-    if method in ("level", "layered"):
-        return 1.0
-    if method == "route" or walks_fit(instance, seconds):
-        return _SHARES.level
-    return _SHARES.hurried_level if walks_fit(instance, _SHARES.hurry * seconds) else 1.0
+    if has_levels:
+        yield from level_proofs(knapsack, clock, rival)
 
 
 def _lowest(proofs: Iterator[Proof]) -> Generator[Proof, None, float]:

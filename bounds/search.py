@@ -1,16 +1,19 @@
 """Find the lowest bound that a budget allows."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
+from thiefkit.bounds.proof import Proof
 from thiefkit.bounds.schedule import scheduled_proofs
-from thiefkit.bounds.walk_relaxation.schedule import MAX_WALK_CITIES
 from thiefkit.numerics.paths import is_infeasible
-from thiefkit.problem import Budget, InputError, Instance, Solution, evaluate
+from thiefkit.problem import Budget, InputError, Instance, Solution
 from thiefkit.problem.certificate import Certificate
 from thiefkit.problem.tolerances import exceeds
 
 METHODS = ("auto", "simple", "level", "layered", "route")
+MAX_ROUTE_CITIES = 1_000
 
 
 @dataclass(frozen=True)
@@ -39,21 +42,27 @@ def compute_bound(
     """Tighten a bound until it converges, meets the incumbent, or has used up the budget."""
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
-    if method == "route" and instance.n_cities > MAX_WALK_CITIES:
+    if method == "route" and instance.n_cities > MAX_ROUTE_CITIES:
         raise InputError(
-            f"the route method takes at most {MAX_WALK_CITIES:,} cities, not {instance.n_cities:,}"
+            f"the route method takes at most {MAX_ROUTE_CITIES:,} cities, not {instance.n_cities:,}"
         )
     started = budget.elapsed
     if is_infeasible(instance):
         return Bound(-math.inf, "simple", budget.elapsed - started, None)
-    scored = None if incumbent is None else evaluate(instance, incumbent)
-    reached = scored.objective if scored and scored.feasible else -math.inf
-
-    proofs = scheduled_proofs(instance, budget, method)
-    best = next(proofs)
-    while not budget.exhausted and exceeds(best.value, reached):
-        if (proof := next(proofs, None)) is None:
-            break
-        best = proof if proof.value < best.value else best
+    proofs = ever_lower_proofs(instance, budget, method, RouteIncumbent(instance, incumbent))
+    best = min(proofs, key=lambda proof: proof.value)
     certificate = Certificate(best.method, instance.fingerprint, best.multipliers)
     return Bound(best.value, best.method, budget.elapsed - started, certificate)
+
+
+def ever_lower_proofs(
+    instance: Instance, budget: Budget, method: str, incumbent: RouteIncumbent
+) -> Iterator[Proof]:
+    """At least one, for a feasible instance. The method `route` may improve the incumbent too."""
+    lowest = math.inf
+    for proof in scheduled_proofs(instance, budget, method, incumbent):
+        if proof.value < lowest:
+            lowest = proof.value
+            yield proof
+        if budget.exhausted or not exceeds(lowest, incumbent.best[1]):
+            return

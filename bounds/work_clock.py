@@ -1,6 +1,7 @@
 """The clock by which the methods share a budget and plan their steps."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -15,9 +16,10 @@ _SECONDS_PER_CITY, _SECONDS_PER_MATRIX_ENTRY = 1e-5, 2e-8
 class WorkClock:
     """A budget as seconds: real ones or, under an iteration limit, estimated ones."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
-        self._estimated = budget.iterations * _SECONDS_PER_ITERATION
+    def __init__(self, budget: Budget, per_iteration: float = _SECONDS_PER_ITERATION) -> None:
+        self.budget, self._per_iteration = budget, per_iteration
+        self._estimated = budget.iterations * per_iteration
+        self._tallies = threading.local()
         self._kept_back = 0.0
 
     @property
@@ -28,8 +30,13 @@ class WorkClock:
     def left(self) -> float:
         if self.budget.max_iterations is None:
             return self.budget.remaining - self._kept_back
-        allowed = self.budget.max_iterations * _SECONDS_PER_ITERATION
+        allowed = self.budget.max_iterations * self._per_iteration
         return allowed - self._estimated - self._kept_back
+
+    @property
+    def tally(self) -> float:
+        """The estimated seconds that the calling thread has spent."""
+        return getattr(self._tallies, "seconds", 0.0)
 
     @contextmanager
     def share(self, share: float) -> Iterator[None]:
@@ -47,7 +54,8 @@ class WorkClock:
 
     def spend(self, estimated_seconds: float) -> None:
         self._estimated += estimated_seconds
-        self.budget.count(int(self._estimated / _SECONDS_PER_ITERATION) - self.budget.iterations)
+        self._tallies.seconds = self.tally + estimated_seconds
+        self.budget.count(int(self._estimated / self._per_iteration) - self.budget.iterations)
 
     def steps(self, seconds: float, most: float, seconds_each: float) -> Iterator[float]:
         """Before each step, yield a progress that reaches 1 when seconds or steps run out."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from thiefkit.problem import (
     Solution,
     SolverParameters,
 )
+from thiefkit.problem.clock import CLOCK
 
 SolverFunction = Callable[
     [Instance, Any, Budget, np.random.Generator, Solution | None], Iterator[Progress]
@@ -44,14 +46,18 @@ class Solver:
 
     @property
     def run(self) -> SolverFunction:
-        return self.function or import_module(f"thiefkit.{self.module}").run
+        return self.function or self._loaded().run
 
     @property
     def parameter_type(self) -> type[SolverParameters]:
         if self.module is None:
             return SolverParameters
-        declared: type[SolverParameters] = import_module(f"thiefkit.{self.module}").Parameters
+        declared: type[SolverParameters] = self._loaded().Parameters
         return declared
+
+    def _loaded(self) -> ModuleType:
+        with CLOCK.standing_still():
+            return import_module(f"thiefkit.{self.module}")
 
     def parameters(self, settings: Settings = None) -> Any:
         """Checked parameters. A user's function gets its settings as they are."""
@@ -76,10 +82,10 @@ class Solver:
 
 
 _TABLE = (
-    Solver("auto", None, BOTH, "dp where a quick proof is likely, and joint otherwise"),
+    Solver("auto", None, BOTH, "joint, and dp where there is time to try for a proof"),
     Solver("mip", "models.mip", BOTH, "Mixed-integer programme (Pyomo and HiGHS)"),
     Solver("cpsat", "models.cpsat", BOTH, "Constraint programme (OR-Tools CP-SAT)"),
-    Solver("dp", "models.dp", BOTH, "Dynamic programming, pruned by bounds"),
+    Solver("dp", "models.dp", BOTH, "Dynamic programming within branch and bound"),
     Solver("joint", "heuristics.joint", BOTH, "Annealing that moves cities and re-picks items"),
     Solver("gats", "heuristics.gats", TTP, "Genetic algorithm with tabu search"),
     Solver("rgls", "heuristics.rgls", TTP, "Repeated greedy construction with local search"),

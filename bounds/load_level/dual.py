@@ -1,7 +1,6 @@
 """The Lagrangian dual of the level bound, minimised by Adam as the smoothing fades."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,26 +25,12 @@ class LevelTuning(SolverParameters):
     last_rate: float = parameter(0.001, "Small, so that those settle.", 1e-9)
     momentum: float = parameter(0.7, "Damps their zigzag.", 0, 1)
     step_floor: float = parameter(0.2, "Of their mean: lets a relative step leave zero.", 0)
-    used_share: float = parameter(0.1, "A level filled less than this counts as not reached.", 0)
     least_spacing: float = parameter(0.05, "Of the mean, since cities may share a spot.", 0)
 
 
 _TUNING = LevelTuning()
 _LEAST_SLOWING = 1e-6  # keeps the levels apart where the speed is constant
 _STEEPEST_TANGENT = 1e3  # times the least pace; steeper ones round to below 0 where they cross
-
-
-class PrimalEstimate(NamedTuple):
-    """What the smoothed choices say of a good solution: the route bound's warm start."""
-
-    values: Floats  # of a visit to each city
-    distances_left: Floats  # rising
-    paces: Floats  # at those distances from the end
-    time_multiplier: float
-    last_load_multiplier: float  # of the last weight that is picked
-    typical_load_multiplier: float
-    typical_leg: float
-    typical_profit: float  # per city
 
 
 class LevelDual:
@@ -83,29 +68,10 @@ class LevelDual:
 
     def step(self, progress: float) -> Proof:
         """Evaluate the bound and move the multipliers, the less as `progress` nears 1."""
-        self._solve_subproblems(progress, self._inverse_gaps)
+        self._solve_subproblems(progress)
         proof = self._proof()
         self._move_multipliers(progress)
         return proof
-
-    def uncorrected_step(self, progress: float) -> None:
-        """Without the Lipschitz corrections it proves nothing, but gives a truer estimate."""
-        self._solve_subproblems(progress, np.zeros_like(self._inverse_gaps))
-        self._move_multipliers(progress)
-
-    def primal_estimate(self) -> PrimalEstimate:
-        distances = np.maximum(self._totals.rent / (self._time * self._paces), 0)[::-1]
-        used = np.flatnonzero(self._totals.weight > _TUNING.used_share * self._widths)
-        return PrimalEstimate(
-            values=self._totals.values,
-            distances_left=np.cumsum(distances) - distances / 2,
-            paces=self._paces[::-1],
-            time_multiplier=self._time,
-            last_load_multiplier=float(self._load[: used.max(initial=0) + 1].min()),
-            typical_load_multiplier=float(self._load.mean()),
-            typical_leg=float(self._cities.spacing.mean()),
-            typical_profit=self._knapsack.profit / self._instance.n_cities,
-        )
 
     def _first_multipliers(self, rules: Rules) -> tuple[Floats, float]:
         """Those of load and time, if the thief fills up evenly along half of a short tour."""
@@ -118,10 +84,12 @@ class LevelDual:
         least = max(self._knapsack.multiplier / 2, profit / heaviest / 20)
         return (least + slowing / heaviest) * self._cities.items.weights.any(), time
 
-    def _solve_subproblems(self, progress: float, inverse_gaps: Floats) -> None:
+    def _solve_subproblems(self, progress: float) -> None:
         rents, totals = self._time * self._paces, self._totals
         relative = decayed(_TUNING.first_temperature, _TUNING.last_temperature, progress)
-        duals = LevelMultipliers(self._splits, self._load, rents, inverse_gaps, relative * rents[0])
+        duals = LevelMultipliers(
+            self._splits, self._load, rents, self._inverse_gaps, relative * rents[0]
+        )
         totals.weight[:] = totals.rent[:] = totals.corrections[:] = 0
         subproblems.solve_cities(self._cities, duals, totals, self._scratch, self._end)
 

@@ -27,11 +27,9 @@ _TUNING = LevelScheduleTuning()
 _SECONDS_PER_STEP, _SECONDS_PER_CITY_LEVEL, _SECONDS_PER_ITEM_LEVEL = 2e-4, 1.2e-7, 3e-9
 
 
-def level_proofs(
-    knapsack: FractionalKnapsack, clock: WorkClock, share: float, rival: float
-) -> Iterator[Proof]:
+def level_proofs(knapsack: FractionalKnapsack, clock: WorkClock, rival: float) -> Iterator[Proof]:
     """Minimise the dual, and give up half way if the rival bound is still the lower."""
-    if planned := plan_levels(knapsack, clock, share, _TUNING.most_steps):
+    if planned := _plan(knapsack, clock):
         (dual, steps), lowest = planned, math.inf
         for progress in steps:
             if progress > 1 / 2 and lowest > rival:
@@ -40,11 +38,11 @@ def level_proofs(
             lowest = min(lowest, proof.value)
 
 
-def plan_levels(
-    knapsack: FractionalKnapsack, clock: WorkClock, share: float, most_steps: int
+def _plan(
+    knapsack: FractionalKnapsack, clock: WorkClock
 ) -> tuple[LevelDual, Iterator[float]] | None:
     """A dual with as many levels as leave time for enough steps, and those steps."""
-    instance, n_cities, seconds = knapsack.instance, knapsack.instance.n_cities, share * clock.left
+    instance, n_cities, seconds = knapsack.instance, knapsack.instance.n_cities, clock.left
     per_level = _SECONDS_PER_CITY_LEVEL * n_cities + _SECONDS_PER_ITEM_LEVEL * instance.n_items
     affordable = min(seconds / _TUNING.wanted_steps / per_level, _TUNING.most_cells / n_cities)
     # Levels narrower than what a city adds to the load only make the multipliers hard to tune.
@@ -53,6 +51,6 @@ def plan_levels(
     seconds_each = _SECONDS_PER_STEP + n_levels * per_level
     if not clock.affords(setup_seconds(instance) + _TUNING.fewest_steps * seconds_each):
         return None
-    most = min(most_steps, _TUNING.steps_per_city * (n_cities + 1))
+    most = min(_TUNING.most_steps, _TUNING.steps_per_city * (n_cities + 1))
     dual = LevelDual(knapsack, n_levels, _TUNING.neighbours)
-    return dual, clock.steps(share * clock.left, most, seconds_each)
+    return dual, clock.steps(seconds, most, seconds_each)

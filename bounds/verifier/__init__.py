@@ -1,6 +1,6 @@
 """Recomputes a bound from its certificate, by the formulas of docs/bounds.md.
 
-Nothing here is shared with the search: it needs only the instance, numpy and scipy.
+Nothing here is shared with the search: it needs only the instance, numpy, scipy and numba.
 """
 
 import math
@@ -9,11 +9,11 @@ from os import PathLike
 
 import numpy as np
 
+from thiefkit.bounds.verifier.branches import route_bound
 from thiefkit.bounds.verifier.claim import Claim, RefusalError, ensure
 from thiefkit.bounds.verifier.knapsack_one_tree import simple_bound
 from thiefkit.bounds.verifier.layered_flow import layered_bound
 from thiefkit.bounds.verifier.load_level import level_bound
-from thiefkit.bounds.verifier.walk_relaxation import route_bound
 from thiefkit.problem import Instance
 from thiefkit.problem.certificate import Certificate
 

@@ -1,14 +1,16 @@
 """What every formula reads: the instance's constants, and multipliers that nobody has checked."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thiefkit.problem import Floats, Instance
+from thiefkit.problem import Floats, Instance, Ints
 from thiefkit.problem.certificate import StoredMultipliers
 
 # Products of a few such numbers and of the instance's stay finite.
 _LARGEST_MULTIPLIER = 1e60
-_EPSILON = 2.0**-52
+EPSILON = 2.0**-52
 
 
 class RefusalError(Exception):
@@ -32,8 +34,8 @@ class Claim:
         self.item_stops = instance.item_cities[fits]
         # The evaluator's loads and speeds are rounded, which a thief who nearly stands still feels.
         is_exact = not (instance.weights % 1).any() and instance.weights.sum() < 2**53
-        limit = instance.load_limit * (1 if is_exact else 1 + _EPSILON * instance.n_items)
-        self.slowdown = (instance.max_speed - instance.min_speed) / limit * (1 - 16 * _EPSILON)
+        limit = instance.load_limit * (1 if is_exact else 1 + EPSILON * instance.n_items)
+        self.slowdown = (instance.max_speed - instance.min_speed) / limit * (1 - 16 * EPSILON)
         total = float(self.weights.sum()) * (1 + 1e-9)
         self.heaviest = min(limit, total or limit)
 
@@ -52,6 +54,20 @@ class Claim:
         ensure(values >= least, f"{name} is below {least:g}")
         return values
 
+    def indices(self, name: str, *shape: int | None, least: int = 0, below: int) -> Ints:
+        """Like `read`, for whole numbers."""
+        values = self.read(name, *shape, least=least)
+        ensure((values < below) & (values % 1 == 0), f"{name} is out of range")
+        return values.astype(np.int64)
+
+    def part(self, prefix: str) -> "Claim":
+        """The claim of the multipliers whose names begin so."""
+        part, named = copy(self), self.multipliers.items()
+        part.multipliers = {
+            key.removeprefix(prefix): each for key, each in named if key.startswith(prefix)
+        }
+        return part
+
     def time_terms(self) -> tuple[float, float]:
         """The multiplier of time, and its product with the time allowed."""
         if not self.is_thop:
@@ -62,9 +78,10 @@ class Claim:
     def speed(self, loads: Floats) -> Floats:
         return self.instance.max_speed - self.slowdown * loads
 
-    def paces(self, loads: Floats) -> Floats:
+    def paces(self, loads: Floats, tangents: Floats | None = None) -> Floats:
         """At each level, a pace that lies under the tangents on both its sides."""
-        tangents = self.read("tangents", len(loads) - 1)
+        if tangents is None:
+            tangents = self.read("tangents", len(loads) - 1)
         sides = np.array([np.append(tangents[0], tangents), np.append(tangents, tangents[-1])])
         paces: Floats = (2 * sides - sides**2 * self.speed(loads)).min(axis=0)
         ensure(paces >= 0, "its tangents give a negative pace")

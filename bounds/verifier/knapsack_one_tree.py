@@ -6,11 +6,14 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from thiefkit.bounds.verifier.claim import Claim
 from thiefkit.bounds.verifier.edges import listed_edges
+from thiefkit.bounds.verifier.knapsack import best_packing_above
 
 
 def simple_bound(claim: Claim) -> tuple[float, float]:
     instance = claim.instance
     multiplier = float(claim.read("capacity_price", least=0))
+    if instance.renting_ratio == 0 and "cutoff" in claim.multipliers:
+        return best_packing_above(claim, multiplier, float(claim.read("cutoff"))), 0.0
     reduced = claim.reduced_profits(np.full(claim.n_stops, multiplier)).sum()
     profit = multiplier * instance.load_limit + reduced
     if not instance.renting_ratio or "penalties" not in claim.multipliers:

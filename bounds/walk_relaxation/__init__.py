@@ -1,4 +1,5 @@
-"""The method `route`: a state-space relaxation (Christofides, Mingozzi and Toth, 1981).
+"""A state-space relaxation (Christofides, Mingozzi and Toth, 1981), and its Lagrangian dual.
 
-A state is a stop and a layer, which stands for the distance left. Only 2-cycles are eliminated.
+A route becomes a walk over layers and loads, which may repeat stops as far as its ng-memory allows.
+Visits, subtour cuts and a ThOP's time limit are dualised.
 """

@@ -1,153 +1,196 @@
-"""The Lagrangian dual of the route bound, minimised by Adam on walks along a few legs per stop.
+"""Tightens a subproblem's relaxation: Newton's method on the multipliers, with cuts and memory.
 
-Only a pass over all legs proves a bound, and it also prices in the legs that those few lack.
+The temperature falls, but not to 0. That keeps the dual smooth, and favours multipliers under which
+few walks come close to the best, which is what prunes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from thiefkit.bounds.load_level.dual import PrimalEstimate
-from thiefkit.bounds.multipliers.adam import Adam, decayed
-from thiefkit.bounds.proof import Proof, rounded_safely
-from thiefkit.bounds.relaxed_instance import time_allowed
-from thiefkit.bounds.walk_relaxation.labelling import WalkMultipliers, WalkTotals
-from thiefkit.bounds.walk_relaxation.load_multipliers import WalkLoadMultipliers
-from thiefkit.bounds.walk_relaxation.subtour_cuts import WalkCutPool
-from thiefkit.bounds.walk_relaxation.table import WalkTable
-from thiefkit.problem import Budget, SolverParameters, parameter
+from thiefkit.bounds.multipliers.newton import newton_step
+from thiefkit.bounds.walk_relaxation.graph import LayeredGraph, Windows
+from thiefkit.bounds.walk_relaxation.ng_routes import forbid_cycles, ng_states
+from thiefkit.bounds.walk_relaxation.relaxation import WalkRelaxation
+from thiefkit.bounds.walk_relaxation.soft_dual import Smoothing, SoftDual
+from thiefkit.bounds.walk_relaxation.soft_table import WalkSample
+from thiefkit.bounds.walk_relaxation.subtour_cuts import cut_slacks, no_cuts, separate
+from thiefkit.bounds.work_clock import WorkClock
+from thiefkit.problem import Floats, SolverParameters, parameter
 
 
 @dataclass(frozen=True)
 class WalkDualTuning(SolverParameters):
-    first_temperature: float = parameter(0.6, "Of the scale: varied walks at first.", 1e-9)
-    last_temperature: float = parameter(0.03, "Nearly the best walks at last.", 1e-9)
-    start_heat: float = parameter(8.0, "A walk's length is chosen this much more noisily.", 1)
-    first_rate: float = parameter(0.15, "Of the scale, for visits' and cuts' multipliers.", 1e-9)
-    last_rate: float = parameter(0.005, "Small, so that those settle.", 1e-9)
-    short_run: int = parameter(200, "With more steps, all decays go past their last values.", 1)
-    deepening: float = parameter(0.16, "They go as far as this power of the excess.", 0)
-    profit_share: float = parameter(0.3, "Of a city's profit: the scale if time is cheap.", 0)
-    momentum: float = parameter(0.6, "Averages the sampled subgradients of the visits.", 0, 1)
-    walks: int = parameter(32, "Sampled per step. They are cheap beside the labelling.", 1)
-    separation_period: int = parameter(10, "Steps whose flows are averaged, against noise.", 1)
-    neighbours: int = parameter(4, "Legs always listed, per stop. Each slows a step.", 1)
-    priced_legs: int = parameter(3, "Those that a pass over all legs adds, per stop.", 0)
-    flow_memory: float = parameter(0.6, "Per separation, so that idle legs fade.", 0, 1)
-    least_flow: float = parameter(1e-4, "A leg that has faded to this is dropped.", 0)
+    temperature: float = parameter(0.006, "The last, of the scale: nearly the best walks.", 1e-9)
+    first_heat: float = parameter(40.0, "Times that, since steps go as far as it is high.", 1)
+    cooling: float = parameter(0.6, "Per round, so that a few steps catch up.", 0, 0.99)
+    growth: float = parameter(1.5, "Of the states, per round: cycles change with them.", 1)
+    tolerance: float = parameter(0.035, "Temperatures per stop: a round ends on less gain.", 0)
+    most_steps: int = parameter(15, "Per round, in case the dual is unbounded.", 1)
+    first_damping: float = parameter(0.06, "Keeps steps short where the walks all agree.", 1e-9)
+    least_damping: float = parameter(0.03, "Below this, steps follow the samples' noise.", 1e-9)
+    noise: float = parameter(0.3, "In temperatures: the error of the soft table's value.", 1e-9)
+    short_step: float = parameter(0.1, "A step that predicts more would lean on unlisted arcs.", 0)
+    least_flow: float = parameter(1e-5, "An arc with less is not listed.", 0)
+    levels: int = parameter(64, "Of the last rounds. The hot ones take half.", 32)
 
 
 _TUNING = WalkDualTuning()
-_BLOCK_ENDS = (0.08, 0.16, 0.28, 0.45, np.inf)  # as shares of the horizon
+FIRST_HEAT = _TUNING.first_heat
+FEWEST_LEVELS = 16
+_COLD, _ALMOST_ALL = 2.5, 0.9
+
+
+class Scales(NamedTuple):
+    """Typical sizes, which make the tuning independent of the instance's units."""
+
+    value: float  # what a stop adds in profit, and costs in rent
+    time: float  # of a leg
+    ratio: float  # of the first item that the fractional knapsack leaves out
+
+
+def scales_of(graph: LayeredGraph) -> Scales:
+    weights, profits = graph.items.weights, graph.items.profits
+    order = np.argsort(weights / profits)
+    fitting = order[: 1 + np.searchsorted(weights[order].cumsum(), graph.convex.load_limit)]
+    ratio = profits[fitting[-1]] / weights[fitting[-1]] if weights[fitting].any() else 0.0
+    leg = np.sort(graph.lengths, axis=1)[:, min(2, graph.end)].mean() or graph.lengths.mean()
+    time = leg / graph.rules.max_speed or 1.0
+    value = profits[fitting].sum() / graph.end + graph.rules.renting_ratio * time
+    return Scales(float(value or 1.0), float(time), float(ratio))
+
+
+def first_relaxation(graph: LayeredGraph) -> WalkRelaxation:
+    return WalkRelaxation(
+        memories=np.zeros((0, 3), dtype=np.int64),
+        cuts=no_cuts(graph.end + 1),
+        visit_multipliers=np.zeros(graph.end + 1),
+        time_multiplier=0.0,
+        load_multiplier=scales_of(graph).ratio,
+        overload_cost=0.0,
+        levels=FEWEST_LEVELS,
+    )
 
 
 class WalkDual:
-    def __init__(self, table: WalkTable, estimate: PrimalEstimate, planned_steps: float) -> None:
-        self._table, self._estimate, n_stops = table, estimate, table.n_stops
-        self._depth = max(planned_steps / _TUNING.short_run, 1.0) ** _TUNING.deepening
-        layers = np.arange(table.horizon + n_stops)
-        self._blocks = np.searchsorted(_BLOCK_ENDS, layers / table.horizon)
-        self._load = WalkLoadMultipliers(table, estimate, len(_BLOCK_ENDS))
-        self._visit = np.pad(estimate.values[1 : n_stops - 1], 1)
-        self._visit_adam = Adam(n_stops - 2, _TUNING.momentum)
-        self._cuts = WalkCutPool(n_stops, len(_BLOCK_ENDS))
+    """`relaxation` is the best so far, and `sample` its walks. `heat` falls to 1."""
 
-        self._all_legs = table.legs(np.ones((n_stops, n_stops), dtype=np.bool_))
-        self._near, self._priced_in = np.zeros((2, n_stops, n_stops), dtype=np.bool_)
-        nearest = np.argsort(table.distances, axis=1, kind="stable")[:, : _TUNING.neighbours + 1]
-        np.put_along_axis(self._near, nearest, True, axis=1)
-        self._near[0] = self._near[:, -1] = True
-        self._past_flows = np.zeros((n_stops, n_stops))
-        self._list_legs()
+    def __init__(
+        self,
+        graph: LayeredGraph,
+        soft: SoftDual,
+        windows: Windows,
+        relaxation: WalkRelaxation,
+        heat: float,
+    ) -> None:
+        self._graph, self._soft, self.windows, self._scales = graph, soft, windows, scales_of(graph)
+        self.relaxation, self.ng = relaxation, ng_states(graph.end + 1, relaxation.memories)
+        self.heat, self.value = heat, np.inf
+        self.sample: WalkSample | None = None
+        self._damping = _TUNING.first_damping
 
-    def step(self, progress: float) -> None:
-        """Move the multipliers, the less as `progress` nears 1."""
-        duals, legs, progress = self._multipliers(), self._legs, progress * self._depth
-        self._table.solve(legs, duals, Budget())
-        totals = self._sample(progress)
-        by_block = [np.bincount(legs.origins, flows, len(self._visit)) for flows in totals.flows]
-        visits = np.array(by_block, dtype=np.float64)
-        rate = self._scale() * decayed(_TUNING.first_rate, _TUNING.last_rate, progress)
-        self._cuts.step(totals.flows, visits, rate)
-        self._visit[1:-1] += rate * self._visit_adam.direction(visits.sum(axis=0)[1:-1] - 1)
-        if self._table.instance.problem == "thop":
-            self._visit = np.maximum(self._visit, 0)
-        self._load.step(totals, duals.slopes, progress)
+    def tighten(self, states: float, cells: int, clock: WorkClock) -> Iterator[None]:
+        """Cool, and grow to about so many states, with so many to a layer times their levels.
 
-        self._flows += totals.flows
-        self._steps_summed += 1
-        if self._steps_summed == _TUNING.separation_period:
-            self._separate()
+        It yields before each step.
+        """
+        while True:
+            levels = min(
+                _TUNING.levels // (1 if self.heat < _COLD else 2), cells // len(self.ng.stops)
+            )
+            levels = max(levels - levels % FEWEST_LEVELS, FEWEST_LEVELS)
+            temperature = self.heat * _TUNING.temperature * self._scales.value
+            smoothing = Smoothing(self.windows, self.ng, self.ng.is_forgetful, levels, temperature)
+            yield from self._round(smoothing, clock)
+            if self.sample is None or clock.budget.exhausted:
+                return
+            has_grown = self._forbid_cycles(self.sample, states)
+            if self.heat == 1 and not has_grown:
+                return
+            cuts = separate(self.relaxation.cuts, self.sample.flows)
+            self.relaxation = self.relaxation._replace(cuts=cuts)
+            self.heat = max(1.0, self.heat * _TUNING.cooling)
 
-    def prove(self, progress: float, budget: Budget) -> Proof | None:
-        """Evaluate the bound over all legs, and list those that good walks take."""
-        legs = self._all_legs
-        duals = self._multipliers()._replace(leg_rewards=self._cuts.leg_rewards(legs))
-        best_walk = self._table.solve(legs, duals, budget)
-        if best_walk is None:
-            return None
-        if progress < 1:
-            flows = self._sample(progress * self._depth).flows
-            self._past_flows[legs.origins, legs.targets] += flows.sum(axis=0)
-            self._priced_in = self._table.best_legs(_TUNING.priced_legs)
-            self._separate()
-        return self._proof(duals, best_walk)
+    def _round(self, smoothing: Smoothing, clock: WorkClock) -> Iterator[None]:
+        """Take steps, damped as Levenberg and Marquardt do. Short ones see only arcs in use."""
+        if (evaluated := self._soft.evaluate(self.relaxation, smoothing, clock)) is None:
+            self.sample = None
+            return
+        (self.value, self.sample), listed = evaluated, np.zeros_like(smoothing.listed)
+        for _ in range(_TUNING.most_steps):
+            yield
+            trial, predicted = self._step(self.sample, smoothing.temperature)
+            listed |= self.sample.flows.sum(axis=0) > _TUNING.least_flow
+            # The last step sees all arcs, lest those before it have leant on the unlisted ones.
+            is_last = predicted < _TUNING.tolerance * self._graph.end
+            is_short = not is_last and predicted < _TUNING.short_step * self._graph.end
+            seen = smoothing._replace(listed=listed) if is_short else smoothing
+            if (evaluated := self._soft.evaluate(trial, seen, clock)) is None:
+                return
+            gained = (self.value - evaluated[0]) / smoothing.temperature + _TUNING.noise
+            if gained > 0 or is_last:
+                self.relaxation, (self.value, self.sample) = trial, evaluated
+            if is_last and gained > -_TUNING.tolerance * self._graph.end:
+                return
+            self._damping *= _damping_factor(gained / (predicted + _TUNING.noise))
+            self._damping = max(self._damping, _TUNING.least_damping)
 
-    def _multipliers(self) -> WalkMultipliers:
-        (load, slopes), (cut_costs, rewards) = self._load.by_layer(), self._cuts.dual_terms()
-        return WalkMultipliers(
-            load=load,
-            slopes=slopes,
-            blocks=self._blocks,
-            offsets=self._load.offsets,
-            visit_costs=cut_costs + self._visit,
-            leg_rewards=rewards,
-            time=self._load.time,
-            horizon=self._table.horizon,
+    def binding_slacks(self, sample: WalkSample) -> Floats:
+        """For each limit and visit that has a multiplier, each walk's slack."""
+        own = self.relaxation
+        multipliers = np.hstack(
+            (own.time_multiplier, own.load_multiplier, own.visit_multipliers[1:-1])
+        )
+        return np.asarray(self._slacks(sample)[multipliers != 0])
+
+    def _slacks(self, sample: WalkSample) -> Floats:
+        """Of time, load and each visit, by walk. The first two have units that are like a visit's."""
+        graph, n_walks = self._graph, len(sample.stops)
+        keys = sample.stops * n_walks + np.arange(n_walks)[:, None]
+        visits = np.bincount(keys.ravel(), minlength=(graph.end + 1) * n_walks).reshape(-1, n_walks)
+        spare_time = (
+            graph.rules.latest_arrival - sample.times if graph.is_thop else 0 * sample.times
+        )
+        return np.vstack(
+            (spare_time / self._scales.time, -sample.excesses * graph.end, 1 - visits[1:-1])
         )
 
-    def _scale(self) -> float:
-        """What a typical choice is about: a leg's rent or, where time is cheap, a city's profit."""
-        rent = self._load.time * (self._estimate.typical_leg / self._table.rules.max_speed)
-        return max(rent, _TUNING.profit_share * self._estimate.typical_profit)
+    def _step(self, sample: WalkSample, temperature: float) -> tuple[WalkRelaxation, float]:
+        graph, old = self._graph, self.relaxation
+        time_unit, load_unit = self._scales.time, graph.convex.load_limit / graph.end
+        slopes = np.vstack(
+            (self._slacks(sample), cut_slacks(old.cuts, sample.stops).T), dtype=np.float32
+        )
+        limits = old.time_multiplier * time_unit, old.load_multiplier * load_unit
+        point = np.hstack((limits, old.visit_multipliers[1:-1], old.cuts.multipliers))
 
-    def _sample(self, progress: float) -> WalkTotals:
-        relative = decayed(_TUNING.first_temperature, _TUNING.last_temperature, progress)
-        temperature = relative * self._scale()
-        return self._table.sample(_TUNING.walks, temperature, _TUNING.start_heat * temperature)
+        floor = np.zeros(len(point))
+        floor[2 : graph.end + 1][self.windows.required[1:-1]] = -np.inf
+        least = (floor - point) / temperature
+        step, predicted = newton_step(slopes, least, self._damping)
+        point = np.where(step > least, np.maximum(point + step * temperature, floor), floor)
+        trial = old._replace(
+            time_multiplier=float(point[0] / time_unit),
+            load_multiplier=float(point[1] / load_unit),
+            visit_multipliers=np.pad(point[2 : graph.end + 1], 1),
+            cuts=old.cuts._replace(multipliers=point[graph.end + 1 :]),
+        )
+        return trial, predicted
 
-    def _separate(self) -> None:
-        """Choose cuts and legs anew, by the mean flows since they were last chosen."""
-        flows = self._flows / max(self._steps_summed, 1)
-        self._cuts.separate(self._legs, flows)
-        self._past_flows[self._legs.origins, self._legs.targets] += flows.sum(axis=0)
-        self._past_flows *= _TUNING.flow_memory
-        self._list_legs()
+    def _forbid_cycles(self, sample: WalkSample, states: float) -> bool:
+        """Whether there were cycles, and room for more states."""
+        count, before = len(self.ng.stops), self.relaxation.memories
+        if count >= _ALMOST_ALL * states:
+            return False
+        more = min(states, _TUNING.growth * count) - count
+        memories = forbid_cycles(before, self.ng, sample.stops, more)
+        self.relaxation = self.relaxation._replace(memories=memories)
+        self.ng = ng_states(self._graph.end + 1, memories)
+        return len(self.ng.stops) > count
 
-    def _list_legs(self) -> None:
-        listed = self._near | (self._past_flows > _TUNING.least_flow)
-        self._legs = self._table.legs(listed | listed.T | self._priced_in)
-        self._cuts.restrict_to(self._legs)
-        self._flows, self._steps_summed = np.zeros((len(_BLOCK_ENDS), len(self._legs.spans))), 0
 
-    def _proof(self, duals: WalkMultipliers, best_walk: float) -> Proof:
-        table, cuts, heaviest = self._table, self._cuts, self._table.rules.load_limit
-        fixed = duals.load[0] * heaviest + duals.time * time_allowed(table.instance)
-        value = fixed + self._visit.sum() + best_walk
-        dearest = duals.load[-1] + duals.slopes.max() * np.abs(duals.offsets).max()
-        magnitude = abs(value) + fixed + table.items.profits.sum() + dearest * heaviest
-        magnitude += np.abs(self._visit).sum() + cuts.multipliers @ cuts.members.sum(axis=1)
-        active = cuts.multipliers > 0
-        multipliers = {
-            "step": np.array(table.layer_length),
-            "time_price": np.array(duals.time),
-            "load_prices": duals.load,
-            "sway": duals.slopes,
-            "bands": duals.blocks,
-            "shifts": duals.offsets,
-            "visit_prices": self._visit[1:-1].copy(),
-            "moats": cuts.members[active, 1:-1],
-            "moat_tolls": cuts.multipliers[active, None] * cuts.coefficients[active, 1:-1],
-            "moat_bands": cuts.last_blocks[active],
-        }
-        return Proof(rounded_safely(table.instance, value, magnitude), "route", multipliers)
+def _damping_factor(share: float) -> float:
+    """After a step that gained this share of what it predicted."""
+    return 0.6 if share > 0.8 else 1 if share > 0.4 else 2 if share > 0 else 3

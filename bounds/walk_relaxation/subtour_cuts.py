@@ -1,127 +1,136 @@
 """Dualised subtour elimination cuts and their separation: relax-and-cut (Lucena, 2005).
 
-A cut counts only in a last part of the route, where the thief is slow and subtours gain most.
+A cut says that from some layer on, a route leaves a set at least as often as it visits the set's
+root. It counts only in a last part of the route, where the thief is slow and subtours gain most.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from thiefkit.bounds.multipliers.adam import Adam
-from thiefkit.bounds.walk_relaxation.labelling import WalkLegs
 from thiefkit.numerics.jit import kernel
+from thiefkit.numerics.simd import Singles
 from thiefkit.problem import Bools, Floats, Ints, SolverParameters, parameter
 
 
 @dataclass(frozen=True)
 class WalkCutTuning(SolverParameters):
-    cuts_per_stop: int = parameter(2, "The pool's size, of which the verifier allows 4.", 1, 4)
+    blocks: int = parameter(6, "Runs of layers, at whose starts a cut may begin.", 1, 16)
+    new_cuts: float = parameter(1.0, "At most, per stop and round. Each slows Newton's method.", 0)
     least_violation: float = parameter(0.05, "In exits per walk. Less may be noise.", 0)
-    focus: int = parameter(4, "Coefficients go with this power of visits, near the maximum.", 0)
-    momentum: float = parameter(0.8, "Averages the sampled subgradients.", 0, 1)
+    largest_set: int = parameter(40, "Larger sets are slow to find and rarely violated.", 2)
 
 
 _TUNING = WalkCutTuning()
+N_BLOCKS = _TUNING.blocks
+_FEW_VISITS, _WORTH_A_MEMBER = 0.02, 0.005
 
 
-class WalkCutPool:
-    """A cut: up to its last block, a set's exits are at least a weighted mean of its visits."""
+class WalkCuts(NamedTuple):
+    members: Bools  # by cut and stop
+    roots: Ints
+    first_blocks: Ints
+    multipliers: Floats
 
-    def __init__(self, n_stops: int, n_blocks: int) -> None:
-        count, self._n_blocks = _TUNING.cuts_per_stop * n_stops, n_blocks
-        self.members = np.zeros((count, n_stops), dtype=np.bool_)
-        self.coefficients = np.zeros((count, n_stops))
-        self.last_blocks = np.zeros(count, dtype=np.int64)
-        self.multipliers = np.zeros(count)
-        self._adam = Adam(count, _TUNING.momentum)
-
-    def restrict_to(self, legs: WalkLegs) -> None:
-        """Build the cuts' matrices over these legs, for `dual_terms` and `step`."""
-        self._exits = self._by_block(self.members[:, legs.origins] > self.members[:, legs.targets])
-        self._visits = self._by_block(self.coefficients)
-        self._transposed = self._visits.T, self._exits.T
-
-    def dual_terms(self) -> tuple[Floats, Floats]:
-        """By block, the cost of each visit and the reward on each leg."""
-        costs, rewards = (self._accumulated(each @ self.multipliers) for each in self._transposed)
-        return costs, rewards
-
-    def leg_rewards(self, legs: WalkLegs) -> Floats:
-        """The rewards of `dual_terms` for any legs, however many."""
-        by_block = []
-        for block in range(self._n_blocks):
-            ending = (self.last_blocks == block) & (self.multipliers > 0)
-            inside = self.members[ending]
-            leaving = csr_array(inside.T * self.multipliers[ending]) @ (1.0 - inside)
-            by_block.append(leaving[legs.origins, legs.targets])
-        return self._accumulated(np.array(by_block))
-
-    def step(self, flows: Floats, visits: Floats, rate: float) -> None:
-        """Move the multipliers, given the use of each leg and each stop by block."""
-        exits = self._exits @ flows.cumsum(axis=0).ravel()
-        slack = exits - self._visits @ visits.cumsum(axis=0).ravel()
-        self.multipliers = np.maximum(self.multipliers - rate * self._adam.direction(slack), 0)
-
-    def separate(self, legs: WalkLegs, flows: Floats) -> None:
-        """Replace cuts whose multiplier is 0 by those that the flows on these legs violate most."""
-        found = [_candidate_sets(legs, so_far) for so_far in flows.cumsum(axis=0)]
-        visits, sets, violations = zip(*found, strict=True)
-        active = np.flatnonzero(self.multipliers)
-        known = {(self.last_blocks[cut], self.members[cut].tobytes()) for cut in active}
-        free = list(np.flatnonzero(self.multipliers == 0))
-        for rank in np.argsort(-np.ravel(violations), kind="stable"):
-            block, merger = divmod(rank, self.members.shape[1])
-            if not free or violations[block][merger] < _TUNING.least_violation:
-                break
-            if (block, sets[block][merger].tobytes()) not in known:
-                cut, weights = free.pop(), sets[block][merger] * visits[block] ** _TUNING.focus
-                self.members[cut], self.last_blocks[cut] = sets[block][merger], block
-                self.coefficients[cut] = weights / weights.sum()
-
-    def _by_block(self, table: Floats | Bools) -> csr_array:
-        """Shift each cut's row of the table into the columns for its last block."""
-        cuts, columns = np.nonzero(table)
-        places = (cuts, self.last_blocks[cuts] * table.shape[1] + columns)
-        shape = (len(table), self._n_blocks * table.shape[1])
-        return csr_array((table[cuts, columns].astype(np.float64), places), shape)
-
-    def _accumulated(self, by_last_block: Floats) -> Floats:
-        """Add to each block what ends in a later one."""
-        return by_last_block.reshape(self._n_blocks, -1)[::-1].cumsum(axis=0)[::-1].copy()
+    def active(self) -> "WalkCuts":
+        return WalkCuts._make(column[self.multipliers > 0] for column in self)
 
 
-def _candidate_sets(legs: WalkLegs, flows: Floats) -> tuple[Floats, Bools, Floats]:
-    """The visits to each stop, some sets, and by how much their exits fall short of visits."""
-    n_stops = len(legs.first) - 1
-    visits = np.bincount(legs.origins, flows, n_stops).astype(np.float64)
-    inner = (legs.origins > 0) & (legs.targets < n_stops - 1) & (flows > 0)
-    ends = np.array([legs.origins[inner], legs.targets[inner]], dtype=np.int64)
-    between = np.zeros((n_stops, n_stops))
-    between[ends[0], ends[1]] = flows[inner]
-    sets, exits = np.zeros((n_stops, n_stops), dtype=np.bool_), np.full(n_stops, np.inf)
-    _shrink(between + between.T, ends, visits.copy(), np.arange(n_stops), sets, exits)
-    members, focus = csr_array(sets), visits**_TUNING.focus
-    mean_visits = (members @ (focus * visits)) / np.maximum(members @ focus, np.finfo(float).tiny)
-    return visits, sets, mean_visits - exits
+def no_cuts(n_stops: int) -> WalkCuts:
+    none = np.zeros(0, dtype=np.int64)
+    return WalkCuts(np.zeros((0, n_stops), dtype=np.bool_), none, none, np.zeros(0))
+
+
+def blocks_of(n_layers: int) -> Ints:
+    """Each layer's block."""
+    return np.arange(n_layers) * N_BLOCKS // n_layers
+
+
+def arc_rewards(cuts: WalkCuts) -> Floats:
+    """By block and arc, the multipliers of the sets that it leaves, less those of its root."""
+    rewards = np.zeros((N_BLOCKS, cuts.members.shape[1], cuts.members.shape[1]))
+    _add_rewards(cuts, rewards)
+    return rewards.cumsum(axis=0)
+
+
+def cut_slacks(cuts: WalkCuts, walks: Ints) -> Singles:
+    """By walk and cut, the exits less the visits to the root."""
+    is_root = np.arange(cuts.members.shape[1])[:, None] == cuts.roots
+    counts = blocks_of(walks.shape[1])[:, None] >= cuts.first_blocks
+    slacks = np.zeros((len(walks), len(cuts.roots)), dtype=np.float32)
+    by_stop, roots, by_layer = (
+        each.astype(np.float32, "C") for each in (cuts.members.T, is_root, counts)
+    )
+    _add_slacks(walks, by_stop, roots, by_layer, slacks)
+    return slacks
+
+
+def separate(cuts: WalkCuts, flows: Singles) -> WalkCuts:
+    """The active cuts, and those that these flows by block and arc violate most."""
+    cuts, n_stops = cuts.active(), flows.shape[1]
+    sets, violations = np.zeros(flows.shape, dtype=np.bool_), np.zeros(flows.shape[:2])
+    for block, later in enumerate(flows[::-1].cumsum(axis=0, dtype=np.float64)[::-1]):
+        _grow_sets(
+            later + later.T, later.sum(axis=1), _TUNING.largest_set, sets[block], violations[block]
+        )
+    known = {(block, root, each.tobytes()) for each, root, block, _ in zip(*cuts, strict=True)}
+    chosen: dict[tuple[int, bytes], int] = {}
+    for rank in np.argsort(-violations.ravel(), kind="stable"):
+        block, root = divmod(rank, n_stops)
+        is_enough = len(chosen) >= _TUNING.new_cuts * n_stops
+        if is_enough or not violations[block, root] > _TUNING.least_violation:
+            break
+        if (block, root, sets[block, root].tobytes()) not in known:
+            chosen.setdefault((block, sets[block, root].tobytes()), rank)
+    blocks, roots = np.divmod(np.array(list(chosen.values()), dtype=np.int64), n_stops)
+    added = sets[blocks, roots], roots, blocks, np.zeros(len(roots))
+    return WalkCuts._make(np.concatenate(pair) for pair in zip(cuts, added, strict=True))
 
 
 @kernel
-def _shrink(
-    between: Floats, ends: Ints, leaving: Floats, leaders: Ints, sets: Bools, exits: Floats
+def _add_rewards(cuts: WalkCuts, rewards: Floats) -> None:
+    for cut in range(len(cuts.roots)):
+        members, multiplier = cuts.members[cut], cuts.multipliers[cut]
+        for origin in range(len(members)):
+            if members[origin]:
+                row, is_root = rewards[cuts.first_blocks[cut], origin], origin == cuts.roots[cut]
+                for target in range(len(members)):
+                    row[target] += multiplier * (1.0 - members[target] - is_root)
+
+
+@kernel
+def _add_slacks(
+    walks: Ints, members: Singles, roots: Singles, counts: Singles, slacks: Singles
 ) -> None:
-    """Greedy shrinking: keep merging the two sets with the most flow between them, noting each."""
-    for merger in range(len(sets)):
-        busiest, kept, merged = 0.0, 0, 0
-        for leg in range(ends.shape[1]):
-            first, second = leaders[ends[0, leg]], leaders[ends[1, leg]]
-            if first != second and between[first, second] > busiest:
-                busiest, kept, merged = between[first, second], first, second
-        if busiest == 0:
-            return
-        exits[merger] = leaving[kept] = leaving[kept] + leaving[merged] - busiest
-        for stop in range(len(leaders)):
-            between[stop, kept] = between[kept, stop] = between[kept, stop] + between[merged, stop]
-            if leaders[stop] == merged:
-                leaders[stop] = kept
-            sets[merger, stop] = leaders[stop] == kept
+    for walk in range(len(walks)):
+        slack = slacks[walk]
+        for layer in range(walks.shape[1] - 1):
+            origin, target = members[walks[walk, layer]], members[walks[walk, layer + 1]]
+            root, counted = roots[walks[walk, layer]], counts[layer]
+            for cut in range(len(slack)):
+                slack[cut] += counted[cut] * (origin[cut] - origin[cut] * target[cut] - root[cut])
+
+
+@kernel(allocates=True)
+def _grow_sets(
+    between: Floats, visits: Floats, largest: int, sets: Bools, violations: Floats
+) -> None:
+    """From each root, add the stop that is most tightly tied to the set, and keep the best set."""
+    n_stops = len(visits)
+    joined, tie = np.empty(n_stops, np.int64), np.empty(n_stops)
+    for root in range(1, n_stops - 1):
+        tie[:], newest, exits, best_size = 0.0, root, 0.0, 0
+        tie[0] = tie[-1] = -np.inf
+        for size in range(min(largest, n_stops - 2)):
+            joined[size] = newest
+            exits += visits[newest] - tie[newest]
+            if visits[root] - exits > violations[root] + _WORTH_A_MEMBER:
+                violations[root], best_size = visits[root] - exits, size + 1
+            tie[newest], tightest = -np.inf, -np.inf
+            for stop in range(n_stops):
+                tie[stop] += between[joined[size], stop]
+                if tie[stop] / (visits[stop] + _FEW_VISITS) > tightest:
+                    newest, tightest = stop, tie[stop] / (visits[stop] + _FEW_VISITS)
+        for stop in joined[:best_size]:
+            sets[root, stop] = True

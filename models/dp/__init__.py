@@ -1,33 +1,48 @@
-"""Dynamic programming over sets of cities, as in Held-Karp, pruned by completion bounds.
+"""Dynamic programming over sets of cities, pruned by completion bounds, within branch and bound.
 
-The states are those of Wu, Wagner, Polyakovskiy and Neumann (2017). See docs/dp.md.
+The states are those of Wu, Wagner, Polyakovskiy and Neumann (2017). The work is that of the bound
+`route`, in `thiefkit.bounds.branch_and_bound`. See docs/dp.md.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from thiefkit.bounds.branch_and_bound.best_first import BranchAndBound, root_seconds
+from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
+from thiefkit.bounds.knapsack_one_tree.knapsack import FractionalKnapsack
+from thiefkit.bounds.proof import Proof
+from thiefkit.bounds.schedule import route_fits
+from thiefkit.bounds.search import ever_lower_proofs
+from thiefkit.bounds.work_clock import WorkClock
+from thiefkit.numerics.packing import pack_exactly
+from thiefkit.numerics.packing.labels import pruning_threshold
 from thiefkit.problem import Budget, Instance, Progress, Solution, SolverParameters, parameter
 
-# The most cities and items of generated instances that were mostly proven in five seconds.
-_QUICK_SIZES = {"ttp": ((35, 35), (30, 150), (25, 250), (12, 600)), "thop": ((51, 51), (25, 120))}
-_QUICK_KNAPSACK_ITEMS = 10_000
+# In estimated seconds: about one table of 50 cities.
+_SECONDS_PER_ITERATION = 0.02
+# For the first route: narrow searches find a good plan, and its proof can wait.
+_PACKING_SHARE, _PACKING_SEARCHES = 0.3, 3
+_PACKING_MEMORY = 0.2  # a share, which the search that found the route leaves over
 
 
 @dataclass(frozen=True)
 class Parameters(SolverParameters):
-    memory_gb: float = parameter(2.0, "Gigabytes for tables and states; then it stops", 0.001, 1e6)
+    memory_gb: float = parameter(2.0, "Gigabytes for tables and states; less is slower", 0.001, 1e6)
 
 
-def within_reach(instance: Instance) -> bool:
-    """Whether a proof within a few seconds is likely."""
+def is_worth_trying(instance: Instance, budget: Budget) -> bool:
+    """Whether the budget takes a proof far enough to show how its gap closes."""
     if instance.renting_ratio == 0:
-        return instance.n_items <= _QUICK_KNAPSACK_ITEMS
-    return any(
-        instance.n_cities <= cities and instance.n_items <= items
-        for cities, items in _QUICK_SIZES[instance.problem]
+        return True
+    counted = (
+        WorkClock(budget, _SECONDS_PER_ITERATION).left
+        if budget.max_iterations is not None
+        else math.inf
     )
+    return route_fits(instance, budget.remaining) and root_seconds(instance) < counted
 
 
 def run(
@@ -37,8 +52,40 @@ def run(
     rng: np.random.Generator,
     initial: Solution | None,
 ) -> Iterator[Progress]:
-    """Better solutions and lower bounds, until they meet or time or memory runs out."""
-    # Imported here, because every `auto` solve asks `within_reach` and most never get this far.
-    from thiefkit.models.dp.proof import OptimalityProof
+    """Better solutions and lower bounds, until they meet or the budget runs out."""
+    memory = int(parameters.memory_gb * 1e9)
+    incumbent = RouteIncumbent(instance, initial, int(_PACKING_MEMORY * memory))
+    if instance.renting_ratio == 0:
+        yield from _solve_knapsack(incumbent, instance, budget, memory)
+        return
+    yield incumbent.progress()
+    incumbent.pack(incumbent.best[0], budget.part(_PACKING_SHARE, _PACKING_SEARCHES))
+    yield incumbent.progress()
+    has_bound = False
+    if root_seconds(instance) < budget.remaining:
+        tree = BranchAndBound(instance, incumbent, rng, memory, budget.workers)
+        for proof in tree.run(WorkClock(budget, _SECONDS_PER_ITERATION)):
+            has_bound |= proof is not None
+            yield incumbent.progress(proof)
+    if not has_bound:
+        yield from map(
+            incumbent.progress, ever_lower_proofs(instance, budget, "layered", incumbent)
+        )
 
-    return OptimalityProof(instance, initial, budget, int(parameters.memory_gb * 1e9)).run(rng)
+
+def _solve_knapsack(
+    incumbent: RouteIncumbent, instance: Instance, budget: Budget, memory: int
+) -> Iterator[Progress]:
+    """Travel is free, so what is proven for one tour holds for all."""
+    for news in pack_exactly(instance, incumbent.best[0], budget, memory):
+        assert news.solution is not None
+        incumbent.offer(news.solution)
+        if news.bound != news.objective:
+            yield news
+            continue
+        cutoff = pruning_threshold(instance, incumbent.best[1])
+        multipliers = {
+            **FractionalKnapsack(instance).proof().multipliers,
+            "cutoff": np.array(cutoff),
+        }
+        yield incumbent.progress(Proof(cutoff, "simple", multipliers))

@@ -1,9 +1,14 @@
-"""What `dp` proves, and how fast: the small TTP files, 51-city files, and packing fixed tours."""
+"""What the default solver proves, and how fast, and how long `verify` takes. And `pack`.
+
+It exits with status 1 if a certificate proves less than was claimed, or a value contradicts a
+published one.
+"""
 
 import argparse
 import json
 import statistics
-from collections import defaultdict
+import sys
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -19,14 +24,11 @@ from thiefkit.heuristics.kernels.tsp.lin_kernighan import short_tour
 from thiefkit.packing import pack
 from thiefkit.problem import Budget, Result
 from thiefkit.problem.formats.instances import instance_name
-from thiefkit.problem.tolerances import agree, relative_gap
+from thiefkit.problem.tolerances import agree, exceeds, relative_gap
 
-SECONDS = {"small": 60, "thop": 300, "ttp51": 300, "pack": 30}
-# With the interpreter and its libraries, this stays under 8 GB.
-MEMORY_GB = 7.5
+SECONDS = {"small": 60, "thop-small": 10, "ttp51": 60, "thop51": 60, "ttp76": 600, "pack": 30}
 SLOW_PUBLISHED_SECONDS = 100
 KINDS = ("bounded-strongly-corr", "uncorr-similar-weights", "uncorr")
-TTP51 = [f"eil51_n50_{kind}_{capacity}" for kind in KINDS for capacity in ("01", "10")]
 PACKED = [
     f"{cities}_n{items * per_city}_{kind}_{capacity}"
     for cities, items in (("a280", 279), ("fnl4461", 4460))
@@ -42,6 +44,8 @@ class ExactRun(NamedTuple):
     objective: float
     bound: float
     seconds: float
+    verified: float | None  # the bound that its certificate proves
+    verify_seconds: float
     peak_gb: float
     tour: list[int]
 
@@ -58,7 +62,10 @@ class ExactRun(NamedTuple):
 def load_kernels() -> None:
     """Outside the time of any run, as a long-lived process would have done."""
     for problem in ("ttp", "thop"):
-        thiefkit.solve(generate(problem, cities=16), "dp", max_iterations=10)
+        instance = generate(problem, cities=24)
+        certificate = thiefkit.solve(instance, "dp").certificate
+        assert certificate is not None
+        thiefkit.verify(instance, certificate)
 
 
 def measure(part: str, seconds: float, path: Path) -> ExactRun:
@@ -68,15 +75,15 @@ def measure(part: str, seconds: float, path: Path) -> ExactRun:
         tour = short_tour(instance, Budget(), np.random.default_rng(1), kicks=instance.n_cities)
         result = pack(instance, tour, time_limit=seconds)
     else:
-        settings = {"memory_gb": MEMORY_GB}
-        result = thiefkit.solve(
-            instance, "dp", time_limit=seconds, parameters=settings, bound=False
-        )
+        result = thiefkit.solve(instance, time_limit=seconds)
+    started = time.perf_counter()
+    verified = thiefkit.verify(instance, result.certificate).bound if result.certificate else None
+    verify_seconds = time.perf_counter() - started
     assert result.solution is not None
     assert result.objective is not None
     assert result.bound is not None
     peak_gb = peak_megabytes() / 1000
-    figures = result.objective, result.bound, result.seconds, peak_gb
+    figures = result.objective, result.bound, result.seconds, verified, verify_seconds, peak_gb
     return ExactRun(part, instance_name(path.name), *figures, (result.solution.tour + 1).tolist())
 
 
@@ -102,63 +109,85 @@ def rows_for(options: argparse.Namespace, paths: Sequence[Path]) -> list[ExactRu
 def small(options: argparse.Namespace) -> None:
     published = reference(options, "ttp-small.csv")
     rows = rows_for(options, instances(options, "ttp-small"))
-    by_size = defaultdict[int, list[ExactRun]](list)
-    for row in rows:
-        by_size[len(row.tour)].append(row)
-    print_table(
-        ("Cities", "Files", "Proven", "Published", "Median seconds", "Most seconds"),
-        (
-            (
-                size,
-                len(group),
-                sum(row.proven for row in group),
-                sum(bool(published[row.name]["optimum"]) for row in group),
-                f"{statistics.median(row.seconds for row in group):.2f}",
-                f"{max(row.seconds for row in group):.2f}",
-            )
-            for size, group in by_size.items()
-        ),
-    )
     known = [(row, published[row.name]) for row in rows if published[row.name]["optimum"]]
-    differing = [row.name for row, old in known if not agree(row.objective, float(old["optimum"]))]
     speedups = [
         seconds / row.seconds
         for row, old in known
         if row.proven and (seconds := float(old["published_seconds"])) > SLOW_PUBLISHED_SECONDS
     ]
-    print(f"Proven: {sum(row.proven for row in rows)} of {len(rows)}", end=", ")
-    print(f"in {sum(row.seconds for row in rows):.0f} s and {max(r.peak_gb for r in rows):.1f} GB")
-    print(f"Values that differ from the {len(known)} published: {differing or 'none'}")
     if speedups:
         mean = statistics.geometric_mean(speedups)
-        print(f"Speed-up on the {len(speedups)} published as over 100 s: {mean:,.0f} times")
-    print()
+        print(f"Speed-up on the {len(speedups)} published as over 100 s: {mean:,.0f} times\n")
     print_optima([row for row in rows if not published[row.name]["optimum"]])
+    summarise(rows, [row for row, old in known if not agree(row.objective, float(old["optimum"]))])
 
 
-def thop(options: argparse.Namespace) -> None:
-    optima = {
-        name: row["optimum"] for name, row in reference(options, "thop-orienteering.csv").items()
-    }
-    known = {
-        name: row["best_known"] for name, row in reference(options, "thop.csv").items()
-    } | optima
-    names = [name for name in known if name.startswith("eil51_01_")]
+def thop_small(options: argparse.Namespace) -> None:
+    published = reference(options, "thop-small.csv")
+    rows = rows_for(options, instances(options, "thop-small"))
+    ranges = [(row, published[row.name]) for row in rows]
+    summarise(
+        rows,
+        [
+            row
+            for row, old in ranges
+            if exceeds(float(old["minlp_value"] or 0), row.bound)
+            or exceeds(row.objective, float(old["minlp_bound"] or "inf"))
+        ],
+    )
+
+
+def thop51(options: argparse.Namespace) -> None:
+    known = reference(options, "thop.csv")
+    names = [name for name in known if name.startswith("eil51_") and "_inf_" not in name]
     rows = rows_for(options, instances(options, "thop", names))
-    print_table(
-        ("Instance", "Profit", "Gap", "Seconds", "Published"),
-        ((*row.cells, known[row.name]) for row in rows),
-    )
-    print_optima([row for row in rows if row.name not in optima])
-
-
-def ttp51(options: argparse.Namespace) -> None:
-    rows = rows_for(options, instances(options, "ttp", TTP51))
-    print_table(
-        ("Instance", "Objective", "Gap", "Seconds", "Peak GB"),
-        ((*row.cells, f"{row.peak_gb:.1f}") for row in rows),
-    )
     print_optima(rows)
+    summarise(rows)
+
+
+def ttp(folder: str, prefix: str, options: argparse.Namespace) -> None:
+    paths = [path for path in instances(options, folder) if path.name.startswith(prefix)]
+    rows = rows_for(options, paths)
+    print_optima(rows)
+    summarise(rows)
+
+
+def summarise(rows: Sequence[ExactRun], contradicting: Sequence[ExactRun] = ()) -> None:
+    proven = [row for row in rows if row.proven]
+    print_table(
+        ("Open", "Objective", "Gap", "Seconds"), (row.cells for row in rows if not row.proven)
+    )
+    if proven:
+        seconds = [row.seconds for row in proven]
+        print_table(
+            (
+                "Files",
+                "Proven",
+                "Median s",
+                "Most s",
+                "All s",
+                "To verify",
+                "Most share",
+                "Peak GB",
+            ),
+            [
+                (
+                    len(rows),
+                    len(proven),
+                    f"{statistics.median(seconds):.2f}",
+                    f"{max(seconds):.1f}",
+                    f"{sum(seconds):.0f}",
+                    f"{sum(row.verify_seconds for row in proven):.0f}",
+                    f"{max(row.verify_seconds / row.seconds for row in proven):.0%}",
+                    f"{max(row.peak_gb for row in rows):.1f}",
+                )
+            ],
+        )
+    unverified = [row for row in rows if row.verified is None or exceeds(row.verified, row.bound)]
+    for fault, faulty in (("not verified", unverified), ("contradicts", contradicting)):
+        for row in faulty:
+            print(f"{fault}: {row.name}, from {row.objective} to {row.bound}")
+    sys.exit(1 if unverified or contradicting else 0)
 
 
 def packing(options: argparse.Namespace) -> None:
@@ -179,8 +208,10 @@ def print_optima(rows: Sequence[ExactRun]) -> None:
 
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "small": small,
-    "thop": thop,
-    "ttp51": ttp51,
+    "thop-small": thop_small,
+    "ttp51": partial(ttp, "ttp", "eil51_"),
+    "thop51": thop51,
+    "ttp76": partial(ttp, "category", "eil76_"),
     "pack": packing,
 }
 

@@ -4,6 +4,7 @@ from itertools import islice
 
 import numpy as np
 
+from tests.bounds.branch_and_bound.support import random_route_proof
 from thiefkit import Budget
 from thiefkit.bounds.knapsack_one_tree.knapsack import FractionalKnapsack
 from thiefkit.bounds.knapsack_one_tree.one_tree import subgradient_ascent
@@ -11,8 +12,6 @@ from thiefkit.bounds.layered_flow.dual import LayeredDual
 from thiefkit.bounds.layered_flow.tuning import LayeredTuning, cooling_for
 from thiefkit.bounds.load_level.dual import LevelDual
 from thiefkit.bounds.team import Team
-from thiefkit.bounds.walk_relaxation.dual import WalkDual
-from thiefkit.bounds.walk_relaxation.table import WalkTable
 from thiefkit.problem.certificate import Certificate
 
 
@@ -24,17 +23,13 @@ def coarse_proofs(instance, seed, steps):
     if instance.renting_ratio:
         *_, tree = islice(subgradient_ascent(instance, int(rng.integers(0, 6))), steps)
         proofs = [knapsack.proof(tree)]
+    proofs.append(random_route_proof(instance, rng))
     if instance.renting_ratio == 0 or knapsack.profit == 0:
         return proofs
 
     level = LevelDual(knapsack, int(rng.choice([2, 3, 5, 9])), neighbours=int(rng.integers(0, 5)))
     proofs.append(min((level.step(step / steps) for step in range(steps)), key=lambda p: p.value))
-
-    layer_length, horizon = float(rng.choice([0.3, 2, 7, 50])), int(rng.choice([2, 3, 8, 24]))
-    route = WalkDual(WalkTable(instance, layer_length, horizon), level.primal_estimate(), steps)
-    for step in range(steps):
-        route.step(step / steps)
-    return [*proofs, route.prove(1.0, Budget()), *layered_proofs(instance, seed, steps)]
+    return [*proofs, *layered_proofs(instance, seed, steps)]
 
 
 def layered_proofs(instance, seed, steps):

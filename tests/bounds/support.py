@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import thiefkit
@@ -36,6 +37,16 @@ def triangle(**changes):
         capacity=6,
         renting_ratio=1,
     ).replace(**changes)
+
+
+def altered(multipliers, rng):
+    """One array changed in one of several ways, in all its entries or in some."""
+    name = rng.choice(sorted(multipliers))
+    old = multipliers[name].astype(np.float64)
+    noise = rng.normal(size=old.shape)
+    changes = [-old, 0 * old, old / 2, old * 1e17, old + noise, 1e20 * noise, np.nan * old, old - 1]
+    new = changes[rng.integers(len(changes))]
+    return {**multipliers, name: np.where(rng.random(old.shape) < rng.choice([0.3, 1]), new, old)}
 
 
 def assert_valid(instance, proofs):

@@ -32,9 +32,27 @@ def test_solve_saves_the_proof_of_the_bound_that_it_reports(cli, examples, tmp_p
     )
 
 
-def test_solve_says_when_the_certificate_proves_less_than_an_exact_method(cli, examples, tmp_path):
+@pytest.mark.parametrize("solver", ["auto", "dp", "mip"])
+@pytest.mark.parametrize("name", ["small.ttp", "small.thop"])
+def test_solve_saves_the_proof_of_an_optimum(cli, examples, tmp_path, name, solver):
+    instance, path = examples / name, tmp_path / "proof"
+    solved = cli(
+        "solve", instance, "--solver", solver, "--time-limit", 600, "--certificate", path, "--json"
+    )
+    assert (solved.json["status"], solved.err) == ("optimal", "")
+    assert cli("verify", instance, path, "--json").json["bound"] == pytest.approx(
+        solved.json["objective"], rel=1e-7
+    )
+
+
+def test_solve_says_when_the_certificate_proves_less_than_a_solver(
+    cli, examples, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("thiefkit.cli.solve._CERTIFICATE_SHARE", 0)
     instance, path = examples / "small.ttp", tmp_path / "proof"
-    solved = cli("solve", instance, "--max-iterations", 500, "--certificate", path, "--json")
+    solved = cli(
+        "solve", instance, "--solver", "mip", "--time-limit", 600, "--certificate", path, "--json"
+    )
     proven = cli("verify", instance, path, "--json").json["bound"]
     assert solved.json["status"] == "optimal"
     assert solved.json["bound"] < proven

@@ -4,7 +4,9 @@ import thiefkit
 from tests.bounds.support import counted
 from thiefkit import Budget
 from thiefkit.bounds import schedule
+from thiefkit.bounds.branch_and_bound.best_first import BranchAndBound
 from thiefkit.bounds.layered_flow.dual import LayeredDual
+from thiefkit.bounds.layered_flow.schedule import LayeredPasses
 from thiefkit.bounds.proof import Proof
 from thiefkit.bounds.work_clock import WorkClock
 
@@ -38,19 +40,39 @@ def test_the_level_bound_has_time_left_where_the_layered_one_proves_nothing(
     assert counted(thiefkit.read(examples / name), 100).method == "level"
 
 
-@pytest.mark.parametrize(("by_walks", "turns"), [(-1e9, 2), (1e9, 1)])
-def test_the_route_bound_goes_on_after_its_trial_only_if_it_keeps_up(monkeypatch, by_walks, turns):
-    allowed = []
+@pytest.mark.parametrize(
+    ("forecast", "methods"),
+    [
+        (-1e9, ["route", "route"]),
+        (1e9, ["route", "layered", "layered"]),
+        (None, ["route", "layered", "route"]),
+    ],
+    ids=["closing", "behind", "ahead"],
+)
+def test_the_route_bound_goes_on_after_its_trial_only_if_it_is_to_lead(
+    monkeypatch, forecast, methods
+):
+    instance, turns = thiefkit.generate(cities=31, seed=1), []
 
-    def walk_proofs(knapsack, clock):
-        allowed.append(clock.left)
-        clock.spend(clock.left)
-        yield Proof(by_walks, "route", {})
+    def turn(method, value):
+        def proofs(self, clock=None):
+            clock = clock or self._clock
+            turns.append(method)
+            clock.spend(clock.left)
+            yield Proof(value, method, {})
 
-    monkeypatch.setattr(schedule, "walk_proofs", walk_proofs)
-    counted(thiefkit.generate(cities=31, seed=1), 600)
-    assert len(allowed) == turns
-    assert allowed[0] < 0.2 * WorkClock(Budget(max_iterations=600)).left
+        return proofs
+
+    monkeypatch.setattr(BranchAndBound, "run", turn("route", 3e8))
+    monkeypatch.setattr(BranchAndBound, "forecast", lambda *_: forecast or 1e8)
+    monkeypatch.setattr(LayeredPasses, "proofs", turn("layered", 2e8))
+    counted(instance, 600)
+    assert turns == methods
+
+
+def test_time_decides_whether_the_route_bound_is_tried():
+    instance = thiefkit.generate(cities=100)
+    assert [schedule.route_fits(instance, seconds) for seconds in (1, 600)] == [False, True]
 
 
 def test_a_share_of_the_clock_ends_with_its_block():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.bounds.coarse import coarse_proofs
-from tests.bounds.support import assert_valid
+from tests.bounds.support import altered, assert_valid
 from tests.support import brute_force
 from thiefkit.bounds.verifier import verify
 from thiefkit.experiments.odd_instances import odd_instance
@@ -25,16 +25,6 @@ def test_every_method_still_holds_once_tuning_has_made_it_tight(problem):
     for seed in range(1000, 1025):
         instance = odd_instance(seed, problem, max_cities=7)
         assert_valid(instance, coarse_proofs(instance, seed, steps=60))
-
-
-def altered(multipliers, rng):
-    """One array changed in one of several ways, in all its entries or in some."""
-    name = rng.choice(sorted(multipliers))
-    old = multipliers[name].astype(np.float64)
-    noise = rng.normal(size=old.shape)
-    changes = [-old, 0 * old, old / 2, old * 1e17, old + noise, 1e20 * noise, np.nan * old, old - 1]
-    new = changes[rng.integers(len(changes))]
-    return {**multipliers, name: np.where(rng.random(old.shape) < rng.choice([0.3, 1]), new, old)}
 
 
 @both_problems

@@ -13,12 +13,12 @@ REPORT = """from sample.caller import doubled
 from thiefkit.problem.clock import CLOCK
 pauses = []
 CLOCK.pause, CLOCK.resume = lambda: pauses.append(1), lambda: None
-print(doubled(), "compiled" if pauses else "cached")
+print(doubled(), {0: "timed", 1: "cached"}.get(len(pauses), "compiled"))
 """
 
 
 def test_a_change_to_a_callee_in_another_file_is_never_hidden_by_the_cache(tmp_path):
-    """It also shows that compiling pauses the clock, and that loading from the cache does not."""
+    """It also shows that loading from the cache pauses the clock, and that compiling does too."""
     package = tmp_path / "sample"
     package.mkdir()
     (package / "caller.py").write_text(CALLER)

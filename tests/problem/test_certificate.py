@@ -30,6 +30,6 @@ def test_a_damaged_file_is_refused_in_one_line_or_still_gives_the_bound(tmp_path
 
 
 def test_a_later_version_is_refused_by_name(tmp_path):
-    np.savez(tmp_path / "later.npz", version=2)
-    with pytest.raises(InputError, match="format version 2"):
+    np.savez(tmp_path / "later.npz", version=3)
+    with pytest.raises(InputError, match="format version 3"):
         Certificate.load(tmp_path / "later.npz")

@@ -14,8 +14,6 @@ BOUNDS = {
 MULTIPLIERS = {
     "simple": "capacity_price",
     "level": "time_price loads load_prices tangents neighbours splits",
-    "route": "time_price step load_prices sway bands shifts visit_prices "
-    "moats moat_tolls moat_bands",
 }
 every_certificate = pytest.mark.parametrize(("problem", "method"), BOUNDS)
 
@@ -66,3 +64,12 @@ def test_a_new_certificate_has_the_released_keys(method):
         assert archive["version"] >= 1
         assert (archive["method"], archive["fingerprint"]) == (method, instance.fingerprint)
         assert set(archive) >= set(MULTIPLIERS[method].split())
+
+
+def test_a_new_route_certificate_says_that_it_has_a_later_format():
+    instance = thiefkit.read("small.ttp")
+    thiefkit.bound(instance, method="route", time_limit=600).certificate.save("new.npz")
+
+    with np.load("new.npz") as archive:
+        assert (archive["version"], archive["method"]) == (2, "route")
+    assert thiefkit.verify(instance, "new.npz").valid

@@ -1,6 +1,7 @@
 """`thiefkit bound`"""
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,10 +18,10 @@ from thiefkit.cli.options import (
     print_json,
     read_instance,
 )
-from thiefkit.problem import Budget, Instance
+from thiefkit.problem import Budget, Instance, Solution
+from thiefkit.problem.threads import start
 from thiefkit.solving import DEFAULT_TIME_LIMIT
 from thiefkit.solving.start_up import load_libraries
-from thiefkit.solving.threads import start
 
 if TYPE_CHECKING:
     from thiefkit.bounds.search import Bound
@@ -56,19 +57,20 @@ def bound(
         raise typer.Exit(1)
 
 
-def search_bound(instance: Instance, budget: Budget, method: str) -> tuple["Bound", bool]:
+def search_bound(
+    instance: Instance, budget: Budget, method: str, incumbent: Solution | None = None
+) -> tuple["Bound", bool]:
     """The bound, and whether Ctrl-C cut the search short."""
     from thiefkit.bounds.search import compute_bound
 
-    found = []
-    search = start(lambda: found.append(compute_bound(instance, budget, method=method)), budget)
+    search = start(
+        partial(compute_bound, instance, budget, method=method, incumbent=incumbent), budget
+    )
     try:
-        search.result()
+        return search.result(), False
     except KeyboardInterrupt:
         budget.stop()
-        search.result()
-        return found[0], True
-    return found[0], False
+        return search.result(), True
 
 
 def _print_bound(instance: Instance, found: "Bound", as_json: bool) -> None:

@@ -12,7 +12,7 @@ from thiefkit.problem import Instance, Result, evaluate
 from thiefkit.problem.clock import CLOCK
 from thiefkit.solvers import PROBLEM_NAMES
 
-_COMPILING = "compiling (first use only, outside the time limit)"
+_COMPILING = "loading code, or compiling it on first use (outside the time limit)"
 
 
 @contextmanager

@@ -113,7 +113,7 @@ def _save_certificate(instance: Instance, result: Result, path: Path, spare: Bud
     certificate, interrupted = result.certificate, False
     if certificate is None:
         with live_line("bounding"):
-            found, interrupted = search_bound(instance, spare, "auto")
+            found, interrupted = search_bound(instance, spare, "auto", result.solution)
         certificate = found.certificate
         if certificate is None:
             note("note: no route ends in time, so there is no certificate")

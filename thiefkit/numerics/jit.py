@@ -53,7 +53,7 @@ def subroutine(*, inline: bool = False) -> Callable[[F], F]:
 
 
 class _PauseClock(event.Listener):  # type: ignore[misc]
-    """Keeps compilation, but not loading from the cache, outside every time limit."""
+    """Keeps compilation outside every time limit."""
 
     def on_start(self, _: object) -> None:
         CLOCK.pause()

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.formats.output import write_atomically
 
-FORMAT_VERSION = 1
+# Version 2 added trees of branches. A file has the lowest version that holds it.
+FORMAT_VERSION = 2
 # Twice what the level bound writes for a million cities.
 MAX_UNPACKED_BYTES = 2**29
 
@@ -37,7 +38,7 @@ class Certificate:
     def save(self, path: str | PathLike[str]) -> None:
         """Write a numpy .npz archive, whole or not at all."""
         entries: dict[str, Any] = {
-            "version": FORMAT_VERSION,
+            "version": 2 if "branches" in self.multipliers else 1,
             "method": self.method,
             "fingerprint": self.fingerprint,
             **self.multipliers,
@@ -52,14 +53,14 @@ class Certificate:
         try:
             entries = _read_archive(Path(path))
             version = entries.pop("version").item()
-            if version == FORMAT_VERSION:
+            if version in range(1, FORMAT_VERSION + 1):
                 return cls(str(entries.pop("method")), str(entries.pop("fingerprint")), entries)
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
         except (KeyError, *_BAD_ARCHIVE, *_BAD_ARRAY):
             raise InputError(f"{path}: is not a certificate, or is damaged") from None
         raise InputError(
-            f"{path}: has format version {version}, but this thiefkit reads {FORMAT_VERSION}"
+            f"{path}: has format version {version}, but this thiefkit reads up to {FORMAT_VERSION}"
         )
 
 

@@ -1,7 +1,9 @@
-"""Wall time less the time spent compiling, which no time limit pays for."""
+"""Wall time less the time spent compiling and loading code, which no time limit pays for."""
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class PausableClock:
@@ -20,6 +22,14 @@ class PausableClock:
     def now(self) -> float:
         with self._lock:
             return (self._paused_at if self._pauses else time.monotonic()) - self._paused_seconds
+
+    @contextmanager
+    def standing_still(self) -> Iterator[None]:
+        self.pause()
+        try:
+            yield
+        finally:
+            self.resume()
 
     def pause(self) -> None:
         with self._lock:

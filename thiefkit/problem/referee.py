@@ -34,7 +34,7 @@ class Referee:
         self._trace: list[TracePoint] = []
         self._lock = threading.Lock()
 
-    def record(self, news: Progress, source: str, certificate: Certificate | None = None) -> None:
+    def record(self, news: Progress, source: str) -> None:
         """Raises SolverError for an infeasible or misreported solution, or an invalid bound."""
         if not isinstance(news, Progress):
             raise SolverError(f"{source} must yield Progress, not {type(news).__name__}")
@@ -48,7 +48,7 @@ class Referee:
                 self._trace.append(TracePoint(self._budget.elapsed, scored.objective))
             if news.bound is not None and news.bound < self._bound:
                 self._bound, self._bound_source = float(news.bound), source
-                self._certificate = certificate
+                self._certificate = news.certificate
             if exceeds(self._objective, self._bound, self._rounding):
                 raise SolverError(
                     f"{self._bound_source} gave an invalid bound: {self._bound!r} is below "

@@ -13,11 +13,15 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True)
 class Progress:
-    """A solver's news: a feasible solution with its claimed objective, a proven bound, or both."""
+    """A solver's news: a feasible solution with its claimed objective, a proven bound, or both.
+
+    A `certificate` proves the bound to `verify`.
+    """
 
     solution: Solution | None = None
     objective: float | None = None
     bound: float | None = None
+    certificate: Certificate | None = field(default=None, repr=False, compare=False)
 
 
 class TracePoint(NamedTuple):

@@ -5,9 +5,10 @@ from concurrent.futures import wait
 from numbers import Integral
 
 from thiefkit.problem import Budget, InputError, Instance, Progress, Result, Solution, evaluate
+from thiefkit.problem.clock import CLOCK
 from thiefkit.problem.referee import Referee
+from thiefkit.problem.threads import start
 from thiefkit.solvers import Settings, SolverFunction, find_solver
-from thiefkit.solving.threads import start
 
 DEFAULT_TIME_LIMIT = 10.0
 _PROGRESS_SECONDS = 0.1
@@ -39,7 +40,7 @@ def solve(
 
     Args:
         solver: A name that `thiefkit solvers` lists, or a function of a solver's shape.
-        time_limit: Seconds for everything but first-time compilation. It is 10 if neither limit
+        time_limit: Seconds for everything but compiling and loading code. It is 10 if neither limit
             is given.
         max_iterations: With one worker and no time limit, a seed then always gives the same answer.
         workers: Threads. A heuristic runs once in each, from different seeds. Under `auto`
@@ -65,7 +66,8 @@ def solve(
 
     def run() -> None:
         # Imported here, so that `import thiefkit` does not load numba.
-        from thiefkit.solving.schedule import Schedule
+        with CLOCK.standing_still():
+            from thiefkit.solving.schedule import Schedule
 
         Schedule(instance, budget, referee, seed, bound).run(chosen, chosen.parameters(parameters))
 

@@ -2,12 +2,12 @@
 
 from thiefkit.problem import Budget, Instance, Progress, Solution
 from thiefkit.problem.referee import Referee
+from thiefkit.problem.threads import start
 from thiefkit.solving.schedule import Schedule
-from thiefkit.solving.threads import start
 
 
 def tightest_bound(instance: Instance, solution: Solution, time_limit: float) -> float:
-    """The optimum where a quick proof is likely, and otherwise a bound given all the time."""
+    """The optimum if the time suffices for its proof, and otherwise the lowest bound."""
     budget = Budget(time_limit)
     referee = Referee(instance, budget, "", seed=1)
     referee.record(Progress(solution), "the solution")

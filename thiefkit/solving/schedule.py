@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from thiefkit.bounds.search import compute_bound
+from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
+from thiefkit.bounds.search import compute_bound, ever_lower_proofs
+from thiefkit.models.dp import is_worth_trying
 from thiefkit.numerics.paths import is_infeasible, quick_route
 from thiefkit.problem import (
     Budget,
@@ -22,8 +24,8 @@ from thiefkit.problem import (
     parameter,
 )
 from thiefkit.problem.referee import Referee
+from thiefkit.problem.threads import start
 from thiefkit.solvers import SOLVERS, Solver
-from thiefkit.solving.threads import start
 from thiefkit.solving.time_split import take_turns
 
 
@@ -38,7 +40,7 @@ class ScheduleTuning(SolverParameters):
     warm_start_share: float = parameter(0.1, "the most that joint has before a proof", 0, 1)
     warm_start_per_cube: float = parameter(1e-5, "seconds: 1 ms for 5 cities, 1 s for 50", 0)
     warm_start_iterations: int = parameter(20, "stand for the warm start's seconds", 1)
-    fallback_share: float = parameter(0.4, "kept by auto, in case the proof does not end", 0, 1)
+    fallback_share: float = parameter(0.4, "kept by auto, if no bound is wanted", 0, 1)
 
 
 _TUNING = ScheduleTuning()
@@ -67,12 +69,17 @@ class Schedule:
 
     def judge(self) -> None:
         """Spend the whole budget on a bound for the referee's solution."""
-        self._try_quick_proof()
-        self._bound(1.0)
+        self._tries_proof()
+        if not self.budget.out_of_time or self.referee.result().bound is None:
+            self._bound(1.0)
 
     @property
     def _late_bound_share(self) -> float:
         return _TUNING.late_bound_share if self.wants_bound else 0.0
+
+    @property
+    def _is_timed(self) -> bool:
+        return self.budget.max_iterations is None and self.budget.time_limit is not None
 
     def _has_start(self) -> bool:
         if self.instance.problem == "ttp" or self.referee.solution is not None:
@@ -81,11 +88,12 @@ class Schedule:
 
     def _run_auto(self) -> None:
         self.referee.solver = "dp"
-        if self._try_quick_proof():
+        if self._tries_proof() and self.referee.result().status == "optimal":
             return
         self.referee.solver = "joint"
-        is_timed = self.budget.max_iterations is None and self.budget.time_limit is not None
-        if self.wants_bound and is_timed:
+        if self.budget.out_of_time and self.referee.solution is not None:
+            self._late_bound(self.budget.workers)
+        elif self.wants_bound and self._is_timed:
             self._take_turns(SOLVERS["joint"])
         else:
             self._search(SOLVERS["joint"], SOLVERS["joint"].parameters())
@@ -117,15 +125,29 @@ class Schedule:
         if self.referee.result().bound is None:
             bound(0.0)
 
-    def _try_quick_proof(self) -> bool:
-        from thiefkit.models.dp import within_reach
-
-        if within_reach(self.instance):
+    def _tries_proof(self) -> bool:
+        """Try for the optimum, if there is the time for a start."""
+        if not is_worth_trying(self.instance, self.budget):
+            return False
+        if self.wants_bound and self._is_timed and self.instance.renting_ratio != 0:
+            # The bound's own schedule goes on with `dp`'s tree for as long as that leads.
+            self._warm_start()
+            incumbent = RouteIncumbent(self.instance, self.referee.solution)
+            part = self._all_but(0.0, self.budget.workers)
+            for proof in ever_lower_proofs(self.instance, part, "auto", incumbent):
+                self.referee.record(incumbent.progress(proof), f"the {proof.method} method")
+            self.referee.record(incumbent.progress(), "dp")
+        else:
             self._prove(SOLVERS["dp"], SOLVERS["dp"].parameters(), _TUNING.fallback_share)
-        return self.referee.result().status == "optimal"
+        return True
 
     def _prove(self, solver: Solver, parameters: Any, reserved_share: float) -> None:
-        """Hand an exact method a heuristic's solution, since it may not import one."""
+        self._warm_start()
+        proof = self._all_but(reserved_share, self.budget.workers)
+        self._run_solver(solver, parameters, proof, self.referee.solution)
+
+    def _warm_start(self) -> None:
+        """Find an exact method a heuristic's solution, since it may not import one."""
         seconds, iterations = self._seconds(_TUNING.warm_start_share), None
         if self.budget.max_iterations is None:
             seconds = min(seconds, _TUNING.warm_start_per_cube * self.instance.n_cities**3)
@@ -133,8 +155,6 @@ class Schedule:
             iterations = _TUNING.warm_start_iterations
         joint, warm_start = SOLVERS["joint"], self.budget.within(seconds, iterations)
         self._run_solver(joint, joint.parameters(), warm_start, self.referee.solution)
-        proof = self._all_but(reserved_share, self.budget.workers)
-        self._run_solver(solver, parameters, proof, self.referee.solution)
 
     def _search(self, solver: Solver, parameters: Any) -> None:
         """Run a heuristic once per worker, from different seeds. The last also does the bound."""
@@ -188,7 +208,7 @@ class Schedule:
         if self.wants_bound and self.referee.result().status != "optimal":
             bound = compute_bound(self.instance, part, incumbent=self.referee.solution)
             source = f"the {bound.method} method"
-            self.referee.record(Progress(bound=bound.value), source, bound.certificate)
+            self.referee.record(Progress(bound=bound.value, certificate=bound.certificate), source)
 
     def _all_but(self, reserved_share: float, workers: int = 1) -> Budget:
         """The user's iterations, and the time left less a share of the whole limit."""

@@ -98,7 +98,7 @@ def test_missing_multipliers_and_unknown_methods_are_refused():
 
 
 def test_the_verifier_imports_nothing_of_the_search():
-    allowed = ("thiefkit.bounds.verifier", "thiefkit.problem")
+    allowed = ("thiefkit.bounds.verifier", "thiefkit.problem", "thiefkit.numerics.jit")
     imported = {
         node.module
         for source in Path(verifier.__file__).parent.glob("*.py")

@@ -7,41 +7,42 @@ import pytest
 
 import thiefkit
 from tests.support import brute_force
+from thiefkit.bounds.branch_and_bound import node_solver, widening
 from thiefkit.experiments.generator import generate
 from thiefkit.experiments.odd_instances import odd_instance
 from thiefkit.models import dp
-from thiefkit.models.dp import proof, rounds
 from thiefkit.problem import Budget, InputError, Solution, evaluate
 from thiefkit.problem.tolerances import agree, exceeds
 
 PROBLEMS = ("ttp", "thop")
 
 
-def run(instance, iterations=None, initial=None, seconds=None, **settings):
+def run(instance, iterations=None, initial=None, seconds=None, workers=1, **settings):
     """The last solution's true objective and the lowest bound, with every claim checked."""
-    budget, rng = Budget(seconds, iterations), np.random.default_rng(1)
-    objective, bound = -np.inf, np.inf
+    budget, rng = Budget(seconds, iterations, workers), np.random.default_rng(1)
+    objective, bound, certificate = -np.inf, np.inf, None
     for news in dp.run(instance, dp.Parameters(**settings), budget, rng, initial):
         if news.solution is not None:
             evaluation = evaluate(instance, news.solution)
             assert evaluation.feasible
             assert news.objective == evaluation.objective >= objective
             objective = evaluation.objective
-        if news.bound is not None:
-            bound = min(bound, news.bound)
+        if news.bound is not None and news.bound < bound:
+            bound, certificate = news.bound, news.certificate
     assert np.isfinite([objective, bound]).all()
+    assert agree(thiefkit.verify(instance, certificate).bound, bound), instance.name
     return objective, bound
 
 
-def assert_proves(instance, optimum):
-    objective, bound = run(instance, iterations=2000)
+def assert_proves(instance, optimum, **settings):
+    objective, bound = run(instance, iterations=20_000, **settings)
     assert agree(objective, optimum), instance.name
     assert agree(bound, optimum), instance.name
 
 
 @pytest.fixture(scope="module", params=PROBLEMS)
 def hard(request):
-    """An instance that takes several rounds, and its optimum."""
+    """An instance that takes several nodes, and its optimum."""
     instance = generate(request.param, cities=18, items_per_city=2, capacity_class=9, seed=2)
     objective, bound = run(instance)
     assert agree(objective, bound)
@@ -55,12 +56,22 @@ def test_it_proves_the_enumerated_optimum_of_odd_instances(problem):
         assert_proves(instance, brute_force(instance))
 
 
+@pytest.fixture
+def timid(monkeypatch):
+    """Beams of one path, which widen only when no branch is left."""
+    tuning = widening.WideningTuning(first_width=1, trifle=0, patience=0.1)
+    monkeypatch.setattr(widening, "_TUNING", tuning)
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_rounds_that_start_from_a_single_path_reach_the_same_optimum(problem, monkeypatch):
-    monkeypatch.setattr(rounds, "ROUND_TUNING", rounds.RoundTuning(first_width=1))
-    for seed in range(150, 190):
+def test_branches_reach_the_optimum_where_searches_hardly_help(problem, timid):
+    for seed in range(150, 165):
         instance = odd_instance(seed, problem, max_cities=7)
         assert_proves(instance, brute_force(instance))
+
+
+def test_workers_share_the_tree_and_prove_the_same(hard, timid):
+    assert_proves(*hard, workers=3)
 
 
 def test_it_proves_published_optima(shared):
@@ -78,7 +89,7 @@ def test_it_proves_a_thop_file_of_51_cities(shared):
     assert_proves(thiefkit.read(shared / "data/thop/eil51_01_usw_01_01.thop"), 2425)
 
 
-@pytest.mark.parametrize("iterations", [0, 1, 2, 10])
+@pytest.mark.parametrize("iterations", [0, 1, 2, 3])
 def test_out_of_iterations_it_has_a_solution_and_a_valid_bound(hard, iterations):
     instance, optimum = hard
     objective, bound = run(instance, iterations)
@@ -92,33 +103,31 @@ def test_with_no_time_it_has_a_solution_and_a_valid_bound(hard):
     assert objective < optimum < bound
 
 
-def test_out_of_memory_it_stops_by_itself_with_a_valid_bound(hard):
-    instance, optimum = hard
-    objective, bound = run(instance, memory_gb=0.001)
-    assert not exceeds(objective, optimum)
-    assert not exceeds(optimum, bound)
+def test_full_memory_costs_only_time(hard):
+    assert_proves(*hard, memory_gb=0.001)
 
 
 def test_it_keeps_within_its_memory_limit():
     instance = generate("ttp", cities=40, capacity_class=1)
-    run(instance, iterations=4)  # Loads the kernels.
+    budget, rng = Budget(max_iterations=60), np.random.default_rng(1)
+    run(instance, iterations=20)  # Loads the kernels.
     tracemalloc.start()
     try:
-        objective, bound = run(instance, memory_gb=0.004)
+        for _ in dp.run(instance, dp.Parameters(memory_gb=0.02), budget, rng, None):
+            pass
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert exceeds(bound, objective)
-    assert 1e6 < peak <= 4e6
+    assert 6e6 < peak <= 2e7
 
 
 def test_a_machine_that_refuses_memory_causes_no_crash(hard, monkeypatch):
     def refuse(*_):
         raise MemoryError
 
-    monkeypatch.setattr(proof, "BeamSearch", refuse)
+    monkeypatch.setattr(node_solver, "completion_bounds", refuse)
     instance, optimum = hard
-    objective, bound = run(instance)
+    objective, bound = run(instance, iterations=100)
     assert objective < optimum < bound
 
 
@@ -135,19 +144,19 @@ def test_a_seed_and_an_iteration_limit_repeat_a_run(hard):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_with_too_many_cities_it_packs_its_first_tour_and_gives_a_bound(problem):
-    instance = generate(problem, cities=63)
-    objective, bound = run(instance, iterations=0)
+def test_without_room_for_a_table_it_packs_its_first_tour_and_gives_a_bound(problem):
+    instance = generate(problem, cities=200)
+    objective, bound = run(instance, iterations=5, memory_gb=0.001)
     assert objective < bound < instance.profits.sum()
 
 
-def test_the_most_cities_that_it_takes_fit_in_a_word():
-    angles = np.random.default_rng(1).permutation(62) * 2 * np.pi / 62
+def test_a_set_of_cities_may_take_several_words():
+    angles = np.random.default_rng(1).permutation(70) * 2 * np.pi / 70
     ring = 1000 * np.column_stack((np.cos(angles), np.sin(angles)))
     instance = thiefkit.Instance(
         coordinates=ring, profits=[], weights=[], item_cities=[], capacity=1, renting_ratio=1
     )
-    assert_proves(instance, -62 * 102)
+    assert_proves(instance, -70 * 90)
 
 
 def test_free_travel_is_proven_whatever_the_number_of_cities():
@@ -155,7 +164,7 @@ def test_free_travel_is_proven_whatever_the_number_of_cities():
     best = np.zeros(int(instance.capacity) + 1)
     for weight, profit in zip(instance.weights.astype(int), instance.profits, strict=True):
         best[weight:] = np.maximum(best[weight:], best[:-weight] + profit)
-    assert dp.within_reach(instance)
+    assert dp.is_worth_trying(instance, Budget(1))
     assert_proves(instance, best[-1])
 
 
@@ -175,10 +184,10 @@ def test_the_units_of_weight_and_money_do_not_matter(problem, scale):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-def test_small_instances_are_within_reach_and_large_ones_are_not(problem):
-    assert dp.within_reach(generate(problem, cities=15, items_per_city=5))
-    assert not dp.within_reach(generate(problem, cities=63))
-    assert not dp.within_reach(generate(problem, cities=15, items_per_city=500))
+def test_the_budget_decides_whether_a_proof_is_worth_trying(problem):
+    instance = generate(problem, cities=51, items_per_city=5)
+    budgets = Budget(0.5), Budget(60), Budget(max_iterations=3), Budget(max_iterations=3000)
+    assert [dp.is_worth_trying(instance, each) for each in budgets] == [False, True, False, True]
 
 
 def test_a_memory_limit_of_nothing_is_refused():

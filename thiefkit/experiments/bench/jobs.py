@@ -121,13 +121,13 @@ def _solve(job: Job, *, bound: bool = False) -> Outcome:
 
 
 def _bound(job: Job) -> Outcome:
-    """The optimum where a proof is likely, and otherwise a bound."""
+    """The optimum where there is time to try for a proof, and otherwise a bound."""
     from thiefkit.bounds.search import compute_bound
-    from thiefkit.models.dp import within_reach
+    from thiefkit.models.dp import is_worth_trying
 
-    if within_reach(job.instance):
-        return _solve(job, bound=True)
     budget = Budget(job.time_limit, job.max_iterations)
+    if is_worth_trying(job.instance, budget):
+        return _solve(job, bound=True)
     bound = compute_bound(job.instance, budget, incumbent=job.initial)
     if bound.value == -math.inf:
         return Outcome("infeasible", seconds=bound.seconds, method=bound.method)

@@ -15,6 +15,7 @@ import numba
 
 from thiefkit.numerics.cache.files import CacheEntry, cache_root
 from thiefkit.numerics.cache.source_digest import source_digest
+from thiefkit.problem.clock import CLOCK
 
 _LIBRARIES = ("numba", "llvmlite", "numpy")
 # The settings of numba that change the code that it makes.
@@ -57,7 +58,7 @@ class _KernelCache:
         return getattr(self._no_cache, name)
 
     def load_overload(self, signature: Any, *_: object, **__: object) -> Any:
-        with suppress(Exception):
+        with suppress(Exception), CLOCK.standing_still():
             from numba.core.compiler import CompileResult
 
             saved_signature, parts = pickle.loads(self._entry(signature).read())

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thiefkit.numerics.jit import kernel
-from thiefkit.numerics.packing.labels import LABEL, Labels, offer_item
+from thiefkit.numerics.packing.labels import LABEL, Labels, drop_dominated, offer_item
 from thiefkit.numerics.packing.relaxation import PackingDuals, PackingProblem
 from thiefkit.numerics.rules import Rules, pace
 from thiefkit.problem import Bools, Budget, Floats, Ints
@@ -34,7 +34,7 @@ class CoreSearch:
         self._cutoff = self.dropped = cutoff
         self._core = self._choose_core()
         self._labels, self._spare = np.empty(2 * width, LABEL), np.empty(2 * width, LABEL)
-        self._labels[0] = (0.0, 0.0, 0.0, 0.0, -1, False)
+        self._labels[0] = (0.0, 0.0, 0.0, -1, False)
         room = min(memory // 2 // _FLIP.itemsize, _MAX_FLIPS, 2 * width * len(self._core))
         self._flips = np.empty(room, _FLIP)
         self._count, self._n_flips = 1, 0
@@ -91,6 +91,8 @@ class CoreSearch:
             count = offer_item(labels, self._count, weight, profit, rules.load_limit, self._spare)
             if budget.out_of_time or self._n_flips + count > len(self._flips):
                 return False
+            if rules.latest_arrival < np.inf:
+                count = drop_dominated(self._spare, count, np.empty((2, count)))
             merged = self._spare[:count]
             bounds = _bounds(merged, completion, duals.weight_prices[stop], duals.time_multiplier)
             self._count = count = _keep(merged, self._most_promising(bounds), labels)

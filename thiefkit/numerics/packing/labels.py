@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thiefkit.numerics.jit import kernel, subroutine
-from thiefkit.problem import Instance
+from thiefkit.problem import Floats, Instance
 
 LABEL = np.dtype(
     [
         ("load", np.float64),
         ("value", np.float64),  # profit, less a TTP's rent so far
         ("time", np.float64),  # always 0 for a TTP, where time has no limit
-        ("peak", np.float64),  # the highest value up to this place in the list
         ("origin", np.int32),  # the caller's link to the label's past
         ("picked", np.bool_),  # whether it took the item last offered
     ],
@@ -25,8 +24,8 @@ LABEL = np.dtype(
 )
 Labels = NDArray[Any]
 
-# Keeping a dominated label costs time but is never wrong, so the search for dominance is short.
-_LOOKBACK = 64
+# Keeping a dominated label costs time but is never wrong, so a dear step is left out.
+_MOST_STEPS_MOVED = 256
 # An improvement below this share of the objective, a hundredth of what "optimal" allows, is a tie.
 _TIE = 1e-8
 _ALMOST_ONE = 0.999
@@ -43,13 +42,13 @@ def pruning_threshold(instance: Instance, objective: float) -> float:
 def append_label(
     labels: Labels, count: int, resources: tuple[float, float, float], origin: int, picked: bool
 ) -> int:
-    """Add a label, no lighter than those in the list, unless it is dominated. Returns the count."""
+    """Add a label, no lighter than those in the list, unless the last dominates it.
+
+    That finds all dominance if there are no times. Returns the count.
+    """
     load, value, time = resources
-    earlier = count - 1
-    while earlier >= max(0, count - _LOOKBACK) and labels[earlier]["peak"] >= value:
-        if labels[earlier]["value"] >= value and labels[earlier]["time"] <= time:
-            return count
-        earlier -= 1
+    if count and labels[count - 1]["value"] >= value and labels[count - 1]["time"] <= time:
+        return count
     while count:
         last = labels[count - 1]
         if last["load"] < load or last["value"] > value or last["time"] < time:
@@ -58,8 +57,54 @@ def append_label(
     label = labels[count]
     label["load"], label["value"], label["time"] = load, value, time
     label["origin"], label["picked"] = origin, picked
-    label["peak"] = max(value, labels[count - 1]["peak"]) if count else value
     return count + 1
+
+
+@subroutine(inline=True)
+def precedes(load: float, value: float, other: Any) -> bool:
+    """Of equal loads the higher value comes first, where it can dominate."""
+    return bool(load < other["load"] or (load == other["load"] and value > other["value"]))
+
+
+@kernel
+def drop_dominated(labels: Labels, count: int, stairs: Floats) -> int:
+    """For labels with times. Returns the count. `stairs` is scratch, of two rows as long.
+
+    It holds the least time for each value among the labels so far (Kung, Luccio and Preparata,
+    1975). Both rise from step to step.
+    """
+    values, times, kept, steps = stairs[0], stairs[1], 0, 0
+    for label in labels[:count]:
+        above, size = 0, steps
+        while size:  # a binary search for the first step that is worth as much
+            is_lower = values[above + size // 2] < label["value"]
+            above, size = above + is_lower * (size // 2 + 1), (size - is_lower) // 2
+        if above < steps and times[above] <= label["time"]:
+            continue
+        labels[kept] = label
+        kept += 1
+        if steps - above > _MOST_STEPS_MOVED:
+            continue
+        place = above
+        while place and times[place - 1] >= label["time"]:
+            place -= 1
+        above += above < steps and values[above] == label["value"]
+        _move(values, above, steps, place + 1)
+        _move(times, above, steps, place + 1)
+        values[place], times[place] = label["value"], label["time"]
+        steps += place + 1 - above
+    return kept
+
+
+@subroutine(inline=True)
+def _move(row: Floats, start: int, stop: int, to: int) -> None:
+    source, target = row[start:stop], row[to:]
+    if to < start:
+        for index in range(len(source)):
+            target[index] = source[index]
+    elif to > start:
+        for index in range(len(source) - 1, -1, -1):
+            target[np.uint64(index)] = source[np.uint64(index)]
 
 
 @kernel
@@ -73,7 +118,10 @@ def offer_item(
     leaving = taking = size = 0
     while leaving < count or taking < takers:
         picked = taking < takers and (
-            leaving == count or labels[taking]["load"] + weight < labels[leaving]["load"]
+            leaving == count
+            or precedes(
+                labels[taking]["load"] + weight, labels[taking]["value"] + profit, labels[leaving]
+            )
         )
         label = labels[taking if picked else leaving]
         load, value = label["load"], label["value"]

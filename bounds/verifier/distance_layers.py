@@ -1,4 +1,4 @@
-"""The formula of the route bound: a state-space relaxation with dualised subtour cuts."""
+"""The formula of a route certificate of version 1: walks over layers of the distance left."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,13 +9,13 @@ from thiefkit.bounds.verifier.claim import Claim, ensure
 from thiefkit.problem import Floats
 
 # The work grows with the layers, and with blocks times cuts, times the square of the stops. These
-# limits are a little above all that the search writes.
+# limits are a little above all that was written.
 _MOST_STOPS = 1_001
 _MOST_LAYERS_PER_STOP, _SPARE_LAYERS = 13, 1_000
 _MOST_BLOCKS, _MOST_CUTS_PER_STOP = 16, 4
 
 
-def route_bound(claim: Claim) -> tuple[float, float]:
+def distance_layer_bound(claim: Claim) -> tuple[float, float]:
     n_stops = claim.n_stops
     ensure(n_stops <= _MOST_STOPS, "so many cities would take too long to verify")
     time_multiplier, allowance = claim.time_terms()

@@ -6,9 +6,9 @@ from thiefkit import InputError
 from thiefkit.bounds.search import bound
 
 
-def test_the_route_bound_comes_close_to_a_published_optimum(shared):
+def test_the_route_bound_reaches_a_published_optimum(shared):
     instance = thiefkit.read(shared / "data/ttp-small/eil51_n10_m90_uncorr_10.ttp")
-    assert 0 < counted(instance, 200).value / 20332.150459 - 1 < 0.03
+    assert counted(instance, 200).value == pytest.approx(20332.150459, rel=1e-7)
 
 
 def test_the_route_method_refuses_an_instance_too_large_for_its_table():

@@ -3,22 +3,25 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from typing import TypeVar
 
-from thiefkit.problem import Budget
+from thiefkit.problem.budget import Budget
+
+T = TypeVar("T")
 
 
-def start(work: Callable[[], None], budget: Budget) -> Future[None]:
+def start(work: Callable[[], T], budget: Budget) -> Future[T]:
     """Run `work` in a thread. If it fails, the budget stops, which ends the other threads too."""
-    outcome: Future[None] = Future()
+    outcome: Future[T] = Future()
 
     def run() -> None:
         try:
-            work()
+            result = work()
         except BaseException as error:
             budget.stop()
             outcome.set_exception(error)
         else:
-            outcome.set_result(None)
+            outcome.set_result(result)
 
     threading.Thread(target=run, name="thiefkit-search", daemon=True).start()
     return outcome

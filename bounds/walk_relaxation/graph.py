@@ -1,45 +1,48 @@
-"""Either problem as a path through a layered graph, from a first city to a last one."""
+"""Either problem as a path through a layered graph, from a first stop to a last one."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from thiefkit.bounds.relaxed_instance import convex_rules
 from thiefkit.numerics.arrays import Items, items_of, useful_items
-from thiefkit.numerics.distances import distance_table
-from thiefkit.numerics.jit import subroutine
 from thiefkit.numerics.rules import Rules, lenient_rules
-from thiefkit.problem import Floats, Instance
+from thiefkit.problem import Bools, Floats, Instance, Ints
 
-# A set of cities is one signed 64-bit word, and a TTP needs a bit for the return home.
-MAX_CITIES = 62
+_SECONDS_PER_SLICE = 0.02
 
 
 class LayeredGraph(NamedTuple):
-    """Layer k holds a path's k-th city after the first. A TTP ends in a bare copy of city 0."""
+    """Layer k holds a path's k-th stop after the first. A TTP ends in a bare copy of city 0."""
 
     end: int
     lengths: Floats
-    to_end: Floats  # the length of the shortest path
-    items: Items  # in order of city
+    to_end: Floats  # no path to the last stop is shorter
+    items: Items  # in order of stop
     rules: Rules
+    convex: Rules  # for the tables, whose levels run up to its `load_limit`
     is_thop: bool
     must_pick: bool  # whether a detour never saves time, so that a city is visited only for items
     last_layer: int
 
 
+class Windows(NamedTuple):
+    """The routes of a subproblem: in which layers each stop may be, and which must be visited."""
+
+    allowed: Bools  # by layer and stop
+    required: Bools
+
+
 def layered_graph(instance: Instance) -> LayeredGraph:
     is_thop = instance.problem == "thop"
     cities = np.arange(instance.n_cities + (not is_thop)) % instance.n_cities
-    lengths = shortest = np.ascontiguousarray(distance_table(instance)[np.ix_(cities, cities)])
-    # Floyd-Warshall. scipy's would take cities on one spot for unconnected.
-    for via in range(len(cities)):
-        shortest = np.minimum(shortest, shortest[:, via, None] + shortest[via])
+    lengths = np.ascontiguousarray(instance.distance(cities[:, None], cities))
+    shortest = _floyd_warshall(lengths) if is_thop else np.zeros((1, len(cities)))
     # A city's heaviest items come first: their fate is soonest clear, so lists stay short.
     useful = useful_items(instance)
     order = np.lexsort((-instance.weights[useful], instance.item_cities[useful]))
     items = items_of(instance, useful[order])
-    is_slowed = instance.slowdown > 0 and instance.renting_ratio != 0
-    if items.weights.sum() <= instance.capacity and not is_slowed:
+    if items.weights.sum() <= instance.capacity and instance.min_speed == instance.max_speed:
         items = items._replace(weights=np.zeros(len(items.weights)))
     graph = LayeredGraph(
         end=len(cities) - 1,
@@ -47,6 +50,7 @@ def layered_graph(instance: Instance) -> LayeredGraph:
         to_end=shortest[-1].copy(),
         items=items,
         rules=lenient_rules(instance),
+        convex=convex_rules(instance),
         is_thop=is_thop,
         must_pick=is_thop and np.array_equal(shortest, lengths),
         last_layer=len(cities) - 1,
@@ -54,22 +58,17 @@ def layered_graph(instance: Instance) -> LayeredGraph:
     return graph._replace(last_layer=_most_stops(graph) + 1) if is_thop else graph
 
 
-@subroutine(inline=True)
-def has_node(graph: LayeredGraph, layer: int, city: int) -> bool:
-    """Whether a path can have this city in this layer."""
-    if layer == 0 or city == 0:
-        return layer == city
-    if city == graph.end:
-        return graph.is_thop or layer == graph.last_layer
-    has_items = graph.items.first[city + 1] > graph.items.first[city]
-    return layer < graph.last_layer and (has_items or not graph.must_pick)
+def layer_slices(graph: LayeredGraph, seconds: float) -> list[Ints]:
+    """The layers from last to first, in runs between which work of so long reads the clock."""
+    layers = np.arange(graph.last_layer + 1)[::-1].copy()
+    return np.array_split(layers, min(1 + int(seconds / _SECONDS_PER_SLICE), len(layers)))
 
 
-@subroutine(inline=True)
-def is_forced(graph: LayeredGraph, city: int) -> bool:
-    """Whether a city's only item is the only reason to go there."""
-    n_items = graph.items.first[city + 1] - graph.items.first[city]
-    return bool(graph.must_pick and n_items == 1 and 0 < city < graph.end)
+def _floyd_warshall(shortest: Floats) -> Floats:
+    """scipy's would take cities on one spot for unconnected."""
+    for via in range(len(shortest)):
+        shortest = np.minimum(shortest, shortest[:, via, None] + shortest[via])
+    return shortest
 
 
 def _most_stops(graph: LayeredGraph) -> int:

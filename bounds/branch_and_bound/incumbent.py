@@ -1,0 +1,66 @@
+"""The best solution that branch and bound knows."""
+
+import math
+import threading
+
+import numpy as np
+
+from thiefkit.bounds.proof import Proof
+from thiefkit.numerics.packing import pack_exactly
+from thiefkit.numerics.packing.labels import pruning_threshold
+from thiefkit.numerics.paths import quick_route
+from thiefkit.problem import Budget, Instance, Progress, Solution, evaluate
+from thiefkit.problem.certificate import Certificate
+
+# Without the room to pack a route again, its solution would be lost.
+_LEAST_MEMORY = 2**26
+
+
+class RouteIncumbent:
+    """A bound up to `cutoff` leaves no room for a better solution. Any thread may offer one.
+
+    Packing a route may take `memory` bytes.
+    """
+
+    def __init__(self, instance: Instance, start: Solution | None, memory: int = 2**30) -> None:
+        if start is None:
+            is_thop = instance.problem == "thop"
+            start = Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))
+        self._instance, self._lock = instance, threading.Lock()
+        self._memory = max(memory, _LEAST_MEMORY)
+        self.best, self.cutoff = (start, -math.inf), -1.0
+        self.offer(start)
+
+    def offer(self, solution: Solution) -> None:
+        scored = evaluate(self._instance, solution)
+        with self._lock:
+            if scored.feasible and scored.objective > self.best[1]:
+                self.best = solution, scored.objective
+                self.cutoff = pruning_threshold(self._instance, scored.objective)
+
+    def pack(self, start: Solution, budget: Budget, enough: float = math.inf) -> None:
+        """Offer ever better plans for a route, until one is worth `enough`."""
+        if evaluate(self._instance, start).feasible:
+            for packed in pack_exactly(self._instance, start, budget, self._memory):
+                assert packed.solution is not None
+                self.offer(packed.solution)
+                if self.cutoff >= enough:
+                    return
+
+    def pack_route(self, budget: Budget, stops: list[int], value: float) -> float:
+        """Take in what a search has found, less its last stop, and return the new cutoff.
+
+        Finding the items again saves storing them.
+        """
+        last = [self._instance.n_cities - 1] if self._instance.problem == "thop" else []
+        self.pack(Solution(stops + last), budget.part(), value)
+        return self.cutoff
+
+    def progress(self, proof: Proof | None = None) -> Progress:
+        """As a solver reports it."""
+        solution, objective = self.best
+        if proof is None:
+            return Progress(solution, objective)
+        bound = objective if objective <= proof.value <= self.cutoff else proof.value
+        certificate = Certificate(proof.method, self._instance.fingerprint, proof.multipliers)
+        return Progress(solution, objective, bound, certificate)

@@ -1,0 +1,79 @@
+"""Ever wider beams through a subproblem, for as long as that seems quicker than to branch."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
+from thiefkit.bounds.branch_and_bound.label_search import BoundedNode, LabelSearch, widest_beam
+from thiefkit.bounds.walk_relaxation.completion_bounds import root_bound
+from thiefkit.bounds.work_clock import WorkClock
+from thiefkit.problem import SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class WideningTuning(SolverParameters):
+    first_width: int = parameter(400, "Narrower beams cost hardly less.", 1)
+    trifle: float = parameter(0.4, "Of a child's work: so cheap a beam pays by its bound.", 0)
+    patience: float = parameter(20.0, "Times a child's work: the most for one beam.", 0)
+    exponent: float = parameter(0.8, "Time grows as this power of the width.", 0)
+    first_gain: float = parameter(0.3, "Of the first beam's: a hopeful guess for a doubling.", 1e-9)
+    least_growth: float = parameter(3.0, "Of the width, so that few beams are wasted.", 1.1)
+    most_growth: float = parameter(18.0, "Further than this, a forecast is poor.", 1.1)
+    spare: float = parameter(1.5, "Times the width that is forecast to close the gap.", 1)
+
+
+_TUNING = WideningTuning()
+_HOPELESS = 100.0  # doublings of the width
+
+
+class BranchForecast(NamedTuple):
+    """By how much a branch would lower a node's bound, and the estimated work at each child."""
+
+    gain: float
+    seconds: float
+
+
+def widening_searches(
+    node: BoundedNode,
+    incumbent: RouteIncumbent,
+    branch: BranchForecast,
+    memory: int,
+    clock: WorkClock,
+) -> Iterator[LabelSearch]:
+    """Each once it has ended. One that is too wide for `memory` bytes goes through in parts."""
+    widest, last = widest_beam(node, memory), root_bound(node.table, node.relaxation)
+    width, last_width = min(_TUNING.first_width, widest), 0
+    while True:
+        search = LabelSearch(node, incumbent.cutoff, min(width, widest), splits=width > widest)
+        if not search.run(clock, partial(incumbent.pack_route, clock.budget)):
+            return
+        yield search
+        # The bound falls by about as much with each doubling of the width.
+        per_doubling = 1 / math.log2(width / last_width) if last_width else _TUNING.first_gain
+        gain, gap = (last - search.cutoff) * per_doubling, search.cutoff - incumbent.cutoff
+        if not gap > 0:
+            return
+        doublings = gap / max(gain, gap / _HOPELESS)
+        growth = min(max(_TUNING.spare * 2**doublings, _TUNING.least_growth), _TUNING.most_growth)
+        wider = min(math.ceil(width * growth), widest)
+        if 2 * width > widest:  # A search in parts goes all the way.
+            wider, growth = 2 * widest, _TUNING.spare * 2**doublings
+        if not _is_worth_it(search.seconds, growth, doublings, gap, branch):
+            return
+        last, last_width, width = min(last, search.cutoff), width, wider
+
+
+def _is_worth_it(
+    seconds: float, growth: float, doublings: float, gap: float, branch: BranchForecast
+) -> bool:
+    """Whether to widen by `growth` a beam of so many seconds, so many doublings short of the gap."""
+    next_beam, power = seconds * growth**_TUNING.exponent, _TUNING.exponent * doublings
+    from_here, from_a_child = (
+        seconds * 2**power,
+        seconds * 2 ** (power * max(1 - branch.gain / gap, 0)),
+    )
+    is_quicker = from_here < 2 * (branch.seconds + from_a_child)
+    return bool(next_beam < (_TUNING.patience if is_quicker else _TUNING.trifle) * branch.seconds)

@@ -1,0 +1,98 @@
+"""The formula of the route bound: the highest bound over the leaves of a tree of branches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from thiefkit.bounds.verifier.best_walks import Network, walk_table
+from thiefkit.bounds.verifier.claim import EPSILON, Claim, ensure
+from thiefkit.bounds.verifier.distance_layers import distance_layer_bound
+from thiefkit.bounds.verifier.labels import best_above
+from thiefkit.problem import Bools, Floats
+
+_MOST_ARCS = 2**26
+
+
+def route_bound(claim: Claim) -> tuple[float, float]:
+    """It adds its own margins for rounding, which an optimum needs to be narrow."""
+    if "branches" not in claim.multipliers:
+        return distance_layer_bound(claim)
+    ensure(claim.n_stops**2 <= _MOST_ARCS, "so many cities would take too long to verify")
+    network, allowed = _network(claim)
+    bounds = [-np.inf]
+    for name, windows, required in _leaves(claim, allowed):
+        leaf = claim.part(name)
+        table, bound = walk_table(leaf, network, windows, required)
+        if "cutoff" in leaf.multipliers:
+            cutoff, labels = float(leaf.read("cutoff")), float(leaf.read("labels", least=0))
+            best = best_above(network, table, required, cutoff, labels)
+            bound = best + 4 * _summation_error(claim) * (abs(best) + claim.profits.sum())
+        bounds.append(bound)
+    return float(np.max(bounds)), 0.0
+
+
+def _leaves(claim: Claim, allowed: Bools) -> Iterator[tuple[str, Bools, Bools]]:
+    """Each leaf's name, the layers in which it allows each stop, and the stops that it requires."""
+    waiting = [(allowed, np.full(claim.n_stops, not claim.is_thop))]
+    branches = claim.indices("branches", None, 2, least=-1, below=claim.n_stops)
+    for number, (stop, layer) in enumerate(branches):
+        ensure(len(waiting) > 0, "its branches form no tree")
+        windows, required = waiting.pop()
+        if stop < 0:
+            yield f"{number}.", windows, required
+            continue
+        is_other = np.arange(claim.n_stops) != stop
+        is_early = (np.arange(len(windows)) <= layer)[:, None]
+        waiting.append((windows & (is_other | ~is_early), required))
+        waiting.append((windows & (is_other | is_early), required | ~is_other))
+    ensure(not waiting, "its branches form no tree")
+
+
+def _network(claim: Claim) -> tuple[Network, Bools]:
+    """And the stops that each layer can hold."""
+    instance, n_stops = claim.instance, claim.n_stops
+    cities = np.arange(n_stops) % instance.n_cities
+    lengths = shortest = np.array(instance.distance(cities[:, None], cities), order="C")
+    for via in range(n_stops if claim.is_thop else 0):
+        shortest = np.minimum(shortest, shortest[:, [via]] + shortest[via])
+    must_pick = claim.is_thop and bool((shortest == lengths).all())
+    deadline = instance.latest_arrival * (1 + _summation_error(claim))
+
+    items = np.lexsort((-claim.weights, claim.item_stops))
+    items = items[claim.profits[items] > 0]
+    stops, weights = claim.item_stops[items], claim.weights[items]
+    if instance.min_speed == instance.max_speed and weights.sum() <= instance.capacity:
+        weights = 0 * weights
+
+    n_inner, lightest = n_stops - 2, np.full(n_stops, np.inf if must_pick else 0.0)
+    np.minimum.at(lightest, stops, weights)
+    if claim.is_thop:
+        quickest = np.sort(lengths[1:-1], axis=1)[:, 1] / instance.max_speed
+        n_inner = min(
+            _most_within(quickest, deadline), _most_within(lightest[1:-1], claim.heaviest)
+        )
+    allowed = np.zeros((n_inner + 2, n_stops), dtype=np.bool_)
+    allowed[1:-1, 1:-1] = lightest[1:-1] < np.inf
+    allowed[0, 0] = allowed[1 if claim.is_thop else -1 :, -1] = True
+    network = Network(
+        lengths=lengths,
+        to_end=shortest[-1] * claim.is_thop,
+        first_item=np.searchsorted(stops, np.arange(n_stops + 1)),
+        weights=weights,
+        profits=claim.profits[items],
+        heaviest=claim.heaviest,
+        max_speed=instance.max_speed,
+        slowdown=claim.slowdown,
+        rent=instance.renting_ratio or 0.0,
+        deadline=deadline,
+        must_pick=must_pick,
+    )
+    return network, allowed
+
+
+def _most_within(amounts: Floats, limit: float) -> int:
+    return int((np.sort(amounts).cumsum() <= limit).sum())
+
+
+def _summation_error(claim: Claim) -> float:
+    return EPSILON * (claim.instance.n_cities + claim.instance.n_items + 8)

@@ -1,0 +1,33 @@
+"""Where travel is free: the best packing, by the lists of Nemhauser and Ullmann (1969)."""
+
+import numpy as np
+
+from thiefkit.bounds.verifier.claim import EPSILON, Claim, ensure
+
+_MOST_LABELS, _MOST_WORK = 2**24, 2**33
+
+
+def best_packing_above(claim: Claim, multiplier: float, cutoff: float) -> float:
+    """The highest profit or, if higher, the cutoff. It adds its own margin for rounding."""
+    reduced = claim.profits - multiplier * claim.weights
+    bound = multiplier * claim.heaviest + reduced[reduced > 0].sum()
+    error = 4 * EPSILON * (len(reduced) + 2)
+    # A packing falls short of the bound by the size of each reduced profit that it goes against.
+    slack = bound + error * (bound + claim.profits.sum()) - cutoff
+    is_open = np.abs(reduced) < slack
+    fixed, order = (reduced > 0) & ~is_open, np.argsort(-np.abs(reduced))
+    labels, work = np.array([[claim.weights[fixed].sum()], [claim.profits[fixed].sum()], [0.0]]), 0
+    for item in order[is_open[order]]:
+        leaving = [[0], [0], [max(reduced[item], 0)]]
+        taking = [[claim.weights[item]], [claim.profits[item]], [max(-reduced[item], 0)]]
+        labels = np.hstack((labels + leaving, labels + taking))
+        labels = labels[:, (labels[0] <= claim.heaviest) & (labels[2] < slack)]
+        labels = labels[:, labels[0].argsort(kind="stable")]
+        labels = labels[:, labels[1] > np.maximum.accumulate(np.append(-1, labels[1]))[:-1]]
+        work += labels.shape[1]
+        ensure(
+            labels.shape[1] <= _MOST_LABELS and work <= _MOST_WORK,
+            "its search would take too long to verify",
+        )
+    best = labels[1, labels[0] <= claim.heaviest].max(initial=cutoff)
+    return float(best + error * abs(best) * (claim.profits % 1).any())

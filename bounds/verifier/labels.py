@@ -1,0 +1,255 @@
+"""Follows every partial route of a leaf whose bound is above a cutoff, and that none dominates."""
+
+import numpy as np
+
+from thiefkit.bounds.verifier.best_walks import LeafTable, Network, decide_items, stop_rows
+from thiefkit.bounds.verifier.claim import ensure
+from thiefkit.numerics.jit import kernel
+from thiefkit.problem import Bools, Floats, Ints
+
+# A label is a row. Its credit is what the multipliers add to its bound, and its set a row number.
+_LOAD, _VALUE, _TIME, _CREDIT, _SET, _STATE = range(6)
+_PICKED = _CREDIT  # within a stop: how many items it has taken there
+_LABELS_AT_ONCE, _LONGEST_LIST, _MOST_STEPS_MOVED = 2**21, 2**22, 256
+# Taking other parts at once than the search did loses some dominance.
+_SPARE_FACTOR, _SPARE_LABELS = 20, 100_000
+
+
+def best_above(
+    network: Network, table: LeafTable, required: Bools, cutoff: float, claimed: float
+) -> float:
+    """The value of the best route or, if higher, the cutoff. It is to take `claimed` labels."""
+    layers = np.arange(len(table.allowed))[:, None]
+    is_due = required & (layers > (table.allowed * layers).max(axis=0))
+    credit, most = (
+        table.constant + table.visit_multipliers.sum(),
+        _SPARE_FACTOR * claimed + _SPARE_LABELS,
+    )
+    waiting = [(0, np.array([[0, 0, 0, credit, 0, 0]]), np.zeros((1, len(required)), np.bool_))]
+    while waiting:
+        layer, arrived, sets = waiting.pop()
+        left, cutoff = _visit(network, table, layer, arrived, cutoff)
+        most -= len(arrived) + len(left)
+        ensure(most >= 0 and cutoff < np.inf, "its search would take too long to verify")
+        for start in range(0, len(left), _LABELS_AT_ONCE):
+            labels, visited = _by_set(left[start : start + _LABELS_AT_ONCE], sets, table.stops)
+            is_late = (is_due[layer + 1] & ~visited).any(axis=1)
+            labels = labels[~is_late[labels[:, _SET].astype(np.int64)]]
+            arrived = _travel(network, table, layer + 1, labels, visited, cutoff)
+            order = np.lexsort(
+                (arrived[:, _LOAD], arrived[:, _STATE] * len(visited) + arrived[:, _SET])
+            )
+            waiting.append((layer + 1, arrived.take(order, axis=0), visited))
+    return cutoff
+
+
+def _by_set(labels: Floats, sets: Bools, stops: Ints) -> tuple[Floats, Bools]:
+    """Add each label's stop to its set. Returns the labels in order of set, and the sets."""
+    is_first = np.append(True, (labels[1:, _SET:] != labels[:-1, _SET:]).any(axis=1))
+    old, states = labels[is_first, _SET:].astype(np.int64).T
+    new = sets[old]
+    new[np.arange(len(new)), stops[states]] = True
+    words = np.packbits(np.pad(new, ((0, 0), (0, -new.shape[1] % 64))), axis=1).view(np.int64)
+    order = np.lexsort(words.T)
+    is_new = np.append(True, (words[order[1:]] != words[order[:-1]]).any(axis=1))
+    numbers = np.empty(len(order))
+    numbers[order] = is_new.cumsum() - 1
+    labels[:, _SET] = numbers[is_first.cumsum() - 1]
+    return labels.take(labels[:, _SET].argsort(), axis=0), new[order[is_new]]
+
+
+@kernel(allocates=True)
+def _travel(
+    network: Network, table: LeafTable, layer: int, labels: Floats, sets: Bools, cutoff: float
+) -> Floats:
+    arrived, count, n_stops, current = np.empty((2 * len(labels) + 1, 6)), 0, sets.shape[1], -1
+    credits, states, values = np.empty(n_stops), np.empty(n_stops, np.int64), table.values[layer]
+    for label in labels:
+        load, visited = label[_LOAD], sets[int(label[_SET])]
+        if label[_SET] != current:
+            current, states[:] = int(label[_SET]), -1
+            _find_credits(table, layer, visited, network.deadline < np.inf, credits)
+        pace = 1 / (network.max_speed - network.slowdown * load)
+        lengths, level, part = (
+            network.lengths[table.stops[int(label[_STATE])]],
+            *_place(table, load),
+        )
+        if count + n_stops > len(arrived):
+            arrived = np.concatenate((arrived, np.empty((len(arrived) + n_stops, 6))))
+        for stop in range(n_stops):
+            if visited[stop] or not table.allowed[layer, stop]:
+                continue
+            value = label[_VALUE] - network.rent * lengths[stop] * pace
+            time = label[_TIME] + lengths[stop] * pace if network.deadline < np.inf else 0.0
+            needed = cutoff - (value - table.time_multiplier * time + credits[stop])
+            if _between(values[table.first_state[stop]], level, part) <= needed:
+                continue
+            if states[stop] < 0:  # the last one that remembers only visited stops
+                states[stop] = table.first_state[stop + 1] - 1
+                while not _all_in(table.remembered[states[stop]], visited):
+                    states[stop] -= 1
+            is_late = time + network.to_end[stop] * pace > network.deadline
+            if not (is_late or _between(values[states[stop]], level, part) <= needed):
+                _write(
+                    arrived[count],
+                    (load, value, time, credits[stop], label[_SET], float(states[stop])),
+                )
+                count += 1
+    return arrived[:count]
+
+
+@kernel(inline=True)
+def _find_credits(
+    table: LeafTable, layer: int, visited: Bools, is_thop: bool, credits: Floats
+) -> None:
+    """By next stop: the multipliers of the visits that may follow, less the exits' that must."""
+    shared, credits[:] = table.constant, 0.0
+    for stop in range(len(visited)):
+        shared += table.visit_multipliers[stop] * (not visited[stop])
+    for cut, members in enumerate(table.cut_members):
+        if table.cut_starts[cut] <= layer and visited[table.cut_roots[cut]]:
+            if is_thop:
+                for stop in members:
+                    credits[stop] -= table.cut_multipliers[cut]
+            elif not _all_in(members, visited):
+                shared -= table.cut_multipliers[cut]
+    for stop in range(len(visited)):
+        credits[stop] += shared
+
+
+@kernel(allocates=True)
+def _visit(
+    network: Network, table: LeafTable, layer: int, arrived: Floats, cutoff: float
+) -> tuple[Floats, float]:
+    """The labels that leave, and the cutoff, which complete routes raise. Infinite, it gave up."""
+    left, lists, rows = np.empty((len(arrived), 6)), np.empty((3, 64, 6)), np.empty((0, 0))
+    count, start, state, stop = 0, 0, -1, -1
+    for end in range(1, len(arrived) + 1):
+        head = arrived[start]
+        if (
+            end < len(arrived)
+            and arrived[end, _SET] == head[_SET]
+            and arrived[end, _STATE] == head[_STATE]
+        ):
+            continue
+        if head[_STATE] != state:
+            state = int(head[_STATE])
+            if table.stops[state] != stop:
+                stop, rows = (
+                    table.stops[state],
+                    stop_rows(network, table, layer, table.stops[state]),
+                )
+            decide_items(network, table, layer, state, rows, np.empty(len(table.rents)))
+        lists = _with_room(lists, end - start)
+        size = _undominated(arrived[start:end], lists[0], lists[2])
+        lists[0, :size, _PICKED] = 0
+        for decided in range(len(rows) - 2):
+            if size > _LONGEST_LIST:
+                return left[:0], np.inf
+            lists, item = _with_room(lists, 2 * size), network.first_item[stop] + decided
+            size = _offer(
+                network, table, (item, size), rows[decided + 1], cutoff - head[_CREDIT], lists
+            )
+        if count + size > len(left):
+            left = np.concatenate((left, np.empty((len(left) + size, 6))))
+        for label in lists[0, :size]:
+            if stop == len(network.lengths) - 1:
+                cutoff = max(cutoff, label[_VALUE])
+            elif label[_PICKED] or not network.must_pick or stop == 0:
+                _write(
+                    left[count],
+                    (label[_LOAD], label[_VALUE], label[_TIME], 0.0, head[_SET], head[_STATE]),
+                )
+                count += 1
+        start = end
+    return left[:count], cutoff
+
+
+@kernel
+def _offer(
+    network: Network,
+    table: LeafTable,
+    offer: tuple[int, int],
+    row: Floats,
+    needed: float,
+    lists: Floats,
+) -> int:
+    """Merge the first list's labels, in order of load, with their copies that take an item."""
+    (item, size), old, merged = offer, lists[0], lists[1]
+    weight, profit, count, leaving, taking = network.weights[item], network.profits[item], 0, 0, 0
+    while taking < size or leaving < size:
+        takes = leaving == size or (
+            taking < size
+            and (old[taking, _LOAD] + weight, -old[taking, _VALUE] - profit)
+            < (old[leaving, _LOAD], -old[leaving, _VALUE])
+        )
+        label = old[taking if takes else leaving]
+        taking, leaving = taking + takes, leaving + (not takes)
+        load, value = label[_LOAD] + takes * weight, label[_VALUE] + takes * profit
+        gain = value - table.time_multiplier * label[_TIME]
+        if load <= network.heaviest and not gain + _between(row, *_place(table, load)) <= needed:
+            _write(merged[count], (load, value, label[_TIME], label[_PICKED] + takes))
+            count += 1
+    return _undominated(merged[:count], old, lists[2])
+
+
+@kernel
+def _undominated(labels: Floats, kept: Floats, steps: Floats) -> int:
+    """Copy each label unless one before it, and so no heavier, is worth as much and is no later.
+
+    `steps` holds the values and times of the labels so far that no other beats in both, rising.
+    """
+    count = n_steps = 0
+    for label in labels:
+        value, time, low, high = label[_VALUE], label[_TIME], 0, n_steps
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if steps[middle, 0] < value else (low, middle)
+        if high < n_steps and steps[high, 1] <= time:
+            continue
+        _write(kept[count], (label[_LOAD], value, time, label[_PICKED]))
+        count += 1
+        if n_steps - high > _MOST_STEPS_MOVED:
+            continue
+        high += high < n_steps and steps[high, 0] == value
+        while low and steps[low - 1, 1] >= time:
+            low -= 1
+        # It takes the place of the steps from `low` to before `high`.
+        by = low + 1 - high
+        for step in (
+            range(n_steps - 1, high - 1, -1) if by > 0 else range(high, n_steps if by else 0, 1)
+        ):
+            _write(steps[step + by], (steps[step, 0], steps[step, 1]))
+        _write(steps[low], (value, time))
+        n_steps += by
+    return count
+
+
+@kernel(allocates=True, inline=True)
+def _with_room(lists: Floats, size: int) -> Floats:
+    return lists if size <= lists.shape[1] else np.concatenate((lists, np.empty((3, size, 6))), 1)
+
+
+@kernel(inline=True)
+def _write(label: Floats, fields: tuple[float, ...]) -> None:
+    for field in range(len(fields)):
+        label[field] = fields[field]
+
+
+@kernel(inline=True)
+def _place(table: LeafTable, load: float) -> tuple[int, float]:
+    level = min(int(load / table.cell), len(table.rents) - 2)
+    return level, load / table.cell - level
+
+
+@kernel(inline=True)
+def _between(row: Floats, level: int, part: float) -> float:
+    return float(row[level] + part * (row[level + 1] - row[level]))
+
+
+@kernel(inline=True)
+def _all_in(stops: Ints, visited: Bools) -> bool:
+    for stop in stops:
+        if not (stop and visited[stop]):
+            return not stop
+    return True

@@ -1,0 +1,103 @@
+"""ng-routes (Baldacci, Mingozzi and Roberti, 2011) with arc memory (Bulhões et al., 2018).
+
+A row of `memories` is an arc's two stops, and a stop that the arc keeps in memory. A walk remembers
+a visit for as long as every arc since keeps it, and takes no listed arc into a stop that it
+remembers. An arc without a row is *forgetful*: it may enter any stop, and empties the memory.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from thiefkit.problem import Bools, Ints, SolverParameters, parameter
+
+
+@dataclass(frozen=True)
+class NgTuning(SolverParameters):
+    length_power: float = parameter(2.0, "A long cycle is dear to forbid, and has many twins.", 0)
+    splitting: float = parameter(0.1, "The share of a stop's states that one more row splits.", 0)
+    walks: int = parameter(200, "So many show the frequent cycles.", 1)
+
+
+_TUNING = NgTuning()
+WORD_BITS = 64
+
+
+class NgStates(NamedTuple):
+    """Each stop with each memory that a walk can have there, from the empty one to the fullest."""
+
+    first_state: Ints  # of each stop
+    stops: Ints
+    remembered: Ints  # each state's memory, as words of bits
+    first_move: Ints  # of each state, along the arcs that are not forgetful
+    move_stops: Ints
+    move_states: Ints
+    is_forgetful: Bools  # by arc
+
+
+def ng_states(n_stops: int, memories: Ints) -> NgStates:
+    # Sets of stops are the bits of Python's integers here.
+    kept = [defaultdict[int, int](int) for _ in range(n_stops)]
+    for origin, target, stop in memories.tolist():
+        kept[origin][target] |= 1 << stop
+    found, successors = [(stop, 0) for stop in range(n_stops)], {}
+    known = set(found)
+    for stop, memory in found:
+        held = memory | 1 << stop
+        moves = [(to, held & keeps) for to, keeps in kept[stop].items() if not held >> to & 1]
+        successors[stop, memory] = moves
+        found += [state for state in moves if state not in known]
+        known.update(moves)
+
+    found.sort(key=lambda state: (state[0], state[1].bit_count(), state[1]))
+    numbers = {state: number for number, state in enumerate(found)}
+    stops = np.array([stop for stop, _ in found])
+    move_states = np.array([numbers[to] for each in found for to in successors[each]], np.int64)
+    size = 8 * words_for(n_stops)
+    as_bytes = b"".join(memory.to_bytes(size, "little") for _, memory in found)
+    is_forgetful = ~np.eye(n_stops, dtype=np.bool_)
+    is_forgetful[:, 0] = is_forgetful[-1] = is_forgetful[memories[:, 0], memories[:, 1]] = False
+    return NgStates(
+        first_state=np.searchsorted(stops, np.arange(n_stops + 1)),
+        stops=stops,
+        remembered=np.frombuffer(as_bytes, "<i8").astype(np.int64).reshape(len(found), -1),
+        first_move=np.cumsum([0, *(len(successors[each]) for each in found)]),
+        move_stops=stops[move_states],
+        move_states=move_states,
+        is_forgetful=is_forgetful,
+    )
+
+
+def words_for(n_stops: int) -> int:
+    return -(-n_stops // WORD_BITS)
+
+
+def forbid_cycles(memories: Ints, ng: NgStates, walks: Ints, more_states: float) -> Ints:
+    """Memories that forbid the walks' short and frequent cycles, for about so many more states."""
+    cycles = _cycles_of(walks[: _TUNING.walks], end=len(ng.is_forgetful) - 1)
+    costs = (1 + _TUNING.splitting * np.diff(ng.first_state)).tolist()
+    rows = set(map(tuple, memories.tolist()))
+    for cycle in sorted(
+        cycles, key=lambda cycle: len(cycle) ** _TUNING.length_power / cycles[cycle]
+    ):
+        if more_states <= 0:
+            break
+        arcs = zip(cycle, (*cycle[1:], cycle[0]), strict=True)
+        added = {(origin, target, cycle[0]) for origin, target in arcs} - rows
+        more_states -= sum(costs[target] for _, target, stop in added if target != stop)
+        rows |= added
+    return np.array(sorted(rows), dtype=np.int64).reshape(-1, 3)
+
+
+def _cycles_of(walks: Ints, end: int) -> Counter[tuple[int, ...]]:
+    """How often each run of stops leads from a visit to the next one of the same stop."""
+    order = np.argsort(walks, axis=1, kind="stable")
+    in_order = np.take_along_axis(walks, order, axis=1)
+    repeats = np.nonzero((in_order[:, 1:] == in_order[:, :-1]) & (in_order[:, 1:] != end))
+    spans = repeats[0].tolist(), order[:, :-1][repeats].tolist(), order[:, 1:][repeats].tolist()
+    stops = walks.tolist()
+    return Counter(
+        tuple(stops[walk][first:again]) for walk, first, again in zip(*spans, strict=True)
+    )

@@ -1,0 +1,116 @@
+"""Certificates of optima: each condition is enforced, and an altered one proves nothing false."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import thiefkit
+from tests.bounds.support import altered
+from tests.support import brute_force
+from thiefkit.bounds.verifier import labels, verify
+from thiefkit.experiments.odd_instances import odd_instance
+from thiefkit.problem.certificate import Certificate
+
+STORED = Path(__file__).parent / "files"
+OPTIMA = {"ttp": 2760.7614048118853, "thop": 12602}
+
+
+def stored(problem):
+    """A tree of several leaves, with cuts, memories and searches."""
+    return thiefkit.read(STORED / f"branched.{problem}"), Certificate.load(
+        STORED / f"{problem}.npz"
+    )
+
+
+def verdict_with(problem, key, change):
+    """With a change to the arrays of that name in every leaf."""
+    instance, certificate = stored(problem)
+    multipliers = {
+        name: change(array) if name.split(".")[-1] == key else array
+        for name, array in certificate.multipliers.items()
+    }
+    return verify(instance, replace(certificate, multipliers=multipliers))
+
+
+@pytest.mark.parametrize("problem", OPTIMA)
+def test_a_stored_certificate_proves_the_optimum(problem):
+    assert verify(*stored(problem)).bound == pytest.approx(OPTIMA[problem], rel=2e-8)
+
+
+@pytest.mark.parametrize("problem", OPTIMA)
+def test_a_cutoff_below_the_optimum_only_leads_the_verifier_to_it(problem):
+    verdict = verdict_with(problem, "cutoff", lambda old: old - 5)
+    assert verdict.bound == pytest.approx(OPTIMA[problem], rel=2e-8)
+
+
+@pytest.mark.parametrize("problem", OPTIMA)
+def test_a_search_in_small_parts_proves_the_same(problem, monkeypatch):
+    monkeypatch.setattr(labels, "_LABELS_AT_ONCE", 5)
+    verdict = verdict_with(problem, "cutoff", lambda old: old - 1)
+    assert verdict.bound == pytest.approx(OPTIMA[problem], rel=2e-8)
+
+
+@pytest.mark.parametrize(
+    ("problem", "key", "change", "reason"),
+    [
+        ("ttp", "branches", lambda old: old[:-1], "form no tree"),
+        ("ttp", "branches", lambda old: old[:0], "form no tree"),
+        ("ttp", "branches", lambda old: np.vstack((old, old[-1])), "form no tree"),
+        ("ttp", "branches", lambda old: old + 0.5, "out of range"),
+        ("ttp", "memories", lambda old: old.astype(int) + 100, "out of range"),
+        ("ttp", "memories", lambda old: old[:, [0, 0, 2]], "on no arc"),
+        ("ttp", "cut_members", lambda old: ~old, "lacks its root"),
+        ("ttp", "cut_members", lambda old: old | True, "first or last stop"),
+        ("ttp", "cut_multipliers", lambda old: -old, "below 0"),
+        ("ttp", "overload_cost", lambda old: -1 - old, "below 0"),
+        ("ttp", "load_multiplier", lambda old: -1 - old, "below 0"),
+        ("ttp", "levels", lambda _: np.array(1), "below 2"),
+        ("ttp", "levels", lambda _: np.array(10**6), "out of range"),
+        ("ttp", "cutoff", lambda old: old * np.nan, "not a number"),
+        ("thop", "time_multiplier", lambda old: -1 - old, "below 0"),
+        ("thop", "visit_multipliers", lambda old: old - 1e6, "optional visit"),
+    ],
+)
+def test_each_condition_of_the_proof_is_enforced(problem, key, change, reason):
+    assert reason in verdict_with(problem, key, change).reason
+
+
+def test_a_search_far_longer_than_claimed_is_refused():
+    assert "too long to verify" in verdict_with("ttp", "visit_multipliers", np.zeros_like).reason
+
+
+def test_a_ttp_certificate_cannot_choose_its_own_rent():
+    assert verdict_with("ttp", "time_multiplier", lambda old: old + 9) == verify(*stored("ttp"))
+
+
+@pytest.mark.parametrize("problem", OPTIMA)
+def test_an_altered_tree_gives_a_valid_bound_or_none(problem):
+    (instance, certificate), rng = stored(problem), np.random.default_rng(1)
+    for _ in range(40):
+        verdict = verify(
+            instance, replace(certificate, multipliers=altered(certificate.multipliers, rng))
+        )
+        assert not verdict.valid or verdict.bound >= OPTIMA[problem] * (1 - 1e-12)
+
+
+@pytest.mark.parametrize("problem", ["ttp", "thop", "knapsack"])
+def test_a_false_optimum_is_never_confirmed_whatever_else_is_altered(problem):
+    rng, verdicts = np.random.default_rng(1), []
+    for seed in range(40):
+        instance = odd_instance(seed, "thop" if problem == "thop" else "ttp")
+        instance = instance.replace(renting_ratio=0) if problem == "knapsack" else instance
+        optimum, proof = (
+            brute_force(instance),
+            thiefkit.solve(instance, "dp", time_limit=600).certificate,
+        )
+        assert verify(instance, proof).bound == pytest.approx(optimum, rel=1e-6, abs=1e-6), seed
+        lowered = {
+            key: array - 10 if "cutoff" in key else array
+            for key, array in proof.multipliers.items()
+        }
+        for forged in (lowered, *(altered(lowered, rng) for _ in range(8))):
+            verdicts.append(verdict := verify(instance, replace(proof, multipliers=forged)))
+            assert not verdict.valid or verdict.bound >= optimum, (seed, forged)
+    assert 0.2 < np.mean([verdict.valid for verdict in verdicts]) < 0.95
