@@ -1,8 +1,9 @@
 """Which methods run, in what order, and for what share of the time that is left."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -62,41 +63,44 @@ def _stronger_proofs(
     rival: float,
     incumbent: RouteIncumbent,
 ) -> Iterator[Proof]:
-    instance, layered = knapsack.instance, None
+    instance = knapsack.instance
     # Otherwise packing and travel are separate problems, and the simple bound treats both.
     is_coupled = instance.problem == "thop" or (instance.renting_ratio and instance.slowdown)
     has_levels = is_coupled and knapsack.profit > 0
-    may_layer = has_levels and method in ("auto", "layered")
+
+    @cache
+    def layered() -> LayeredPasses | None:
+        fits = has_levels and method in ("auto", "layered") and layers_fit(instance, clock)
+        return LayeredPasses(knapsack, clock, rival) if fits else None
 
     # Asked for by name, it need only reach its root.
     seconds = clock.left / _SHARES.root if method == "route" else clock.left
     if method in ("auto", "route") and route_fits(instance, seconds):
         rng, workers = np.random.default_rng(0), clock.budget.workers
         tree = BranchAndBound(instance, incumbent, rng, _SHARES.route_memory, workers)
-        with clock.share(_SHARES.route_trial if may_layer else 1.0):
-            yield from filter(None, tree.run(clock))
-            spent = clock.used
-        forecast, by_layers = tree.forecast(1 + clock.left / max(spent, 1e-9)), math.inf
-        if (
-            forecast > incumbent.cutoff
-            and not tree.is_finished
-            and may_layer
-            and layers_fit(instance, clock)
-        ):
-            layered = LayeredPasses(knapsack, clock, rival)
-            with clock.share(_SHARES.layered_trial):
-                by_layers = yield from _lowest(layered.proofs())
-        if forecast < by_layers:
+        if method == "route" or (yield from _route_leads(tree, layered, clock)):
             yield from filter(None, tree.run(clock))
             return
-
-    if may_layer and layers_fit(instance, clock):
-        layered = layered or LayeredPasses(knapsack, clock, rival)
-        yield from layered.proofs()
-        if layered.leads:
+    if passes := layered():
+        yield from passes.proofs()
+        if passes.leads:
             return
     if has_levels:
         yield from level_proofs(knapsack, clock, rival)
+
+
+def _route_leads(
+    tree: BranchAndBound, layered: Callable[[], LayeredPasses | None], clock: WorkClock
+) -> Generator[Proof, None, bool]:
+    """After a trial, whether it is forecast to close the gap, or to beat a trial of layers."""
+    started = clock.used
+    with clock.share(_SHARES.route_trial):
+        yield from filter(None, tree.run(clock))
+    forecast = tree.forecast(clock.left, spent=clock.used - started)
+    if forecast == -math.inf or not (passes := layered()):
+        return forecast < math.inf
+    with clock.share(_SHARES.layered_trial):
+        return forecast < (yield from _lowest(passes.proofs()))
 
 
 def _lowest(proofs: Iterator[Proof]) -> Generator[Proof, None, float]:

@@ -19,7 +19,7 @@ class WorkClock:
     def __init__(self, budget: Budget, per_iteration: float = _SECONDS_PER_ITERATION) -> None:
         self.budget, self._per_iteration = budget, per_iteration
         self._estimated = budget.iterations * per_iteration
-        self._tallies = threading.local()
+        self._tallies, self._lock = threading.local(), threading.Lock()
         self._kept_back = 0.0
 
     @property
@@ -53,9 +53,10 @@ class WorkClock:
         return seconds < min(self.left, self.budget.remaining)
 
     def spend(self, estimated_seconds: float) -> None:
-        self._estimated += estimated_seconds
         self._tallies.seconds = self.tally + estimated_seconds
-        self.budget.count(int(self._estimated / self._per_iteration) - self.budget.iterations)
+        with self._lock:  # An exhausted budget must stay so.
+            self._estimated += estimated_seconds
+            self.budget.count(int(self._estimated / self._per_iteration) - self.budget.iterations)
 
     def steps(self, seconds: float, most: float, seconds_each: float) -> Iterator[float]:
         """Before each step, yield a progress that reaches 1 when seconds or steps run out."""

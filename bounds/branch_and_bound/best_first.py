@@ -13,22 +13,20 @@ from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
 from thiefkit.bounds.branch_and_bound.node_solver import NodeSolver, least_memory
 from thiefkit.bounds.branch_and_bound.tree import Subproblem, lowest_cover
 from thiefkit.bounds.proof import Proof, rounded_safely
-from thiefkit.bounds.walk_relaxation.graph import layered_graph
+from thiefkit.bounds.walk_relaxation.graph import has_levels, layered_graph
 from thiefkit.bounds.work_clock import WorkClock
 from thiefkit.problem import Instance
 from thiefkit.problem.threads import start
 
 _SECONDS_PER_CUBE, _SECONDS_PER_CITY_AND_ITEM = 3e-6, 2e-6
 # Best first, twice the nodes go a little more than one branch deeper.
-_BRANCHES_PER_DOUBLING = 1.3
+_BRANCHES_PER_DOUBLING, _MOST_DOUBLINGS, _TINY = 1.3, 30, 1e-9
 
 
 def root_seconds(instance: Instance) -> float:
     """The estimate for a first good bound."""
-    per_city = (
-        _SECONDS_PER_CUBE * instance.n_cities**2 + _SECONDS_PER_CITY_AND_ITEM * instance.n_items
-    )
-    return instance.n_cities * per_city
+    cities, items = instance.n_cities, instance.n_items
+    return _SECONDS_PER_CUBE * cities**3 + _SECONDS_PER_CITY_AND_ITEM * cities * items
 
 
 class BranchAndBound:
@@ -45,8 +43,8 @@ class BranchAndBound:
         self._instance, self._incumbent, self._order = instance, incumbent, count()
         self._open: list[tuple[float, int, Subproblem]] = []
         # Each worker needs room for a table. With none, there is nothing to do.
-        if workers := min(workers, memory // least_memory(instance.n_cities + 1)):
-            graph = layered_graph(instance)
+        workers = min(workers, memory // least_memory(instance.n_cities + 1))
+        if workers and has_levels(graph := layered_graph(instance)):
             self._idle = [
                 NodeSolver(graph, incumbent, each, memory // workers) for each in rng.spawn(workers)
             ]
@@ -60,12 +58,13 @@ class BranchAndBound:
     def is_finished(self) -> bool:
         return not self._open or -self._open[0][0] <= max(self._incumbent.cutoff, self._floor)
 
-    def forecast(self, factor: float) -> float:
-        """The likely bound after this many times the work so far."""
-        if not self._open or self._lowest == math.inf:
-            return self._lowest
-        branches = _BRANCHES_PER_DOUBLING * math.log2(min(factor, 1e9))
-        return self._lowest - branches * self._open[0][-1].branch_gain
+    def forecast(self, seconds: float, spent: float) -> float:
+        """The likely bound after so much more work: minus infinity if that ends the search."""
+        if self._lowest == math.inf or self.is_finished:
+            return math.inf if self._lowest == math.inf else -math.inf
+        doublings = min(math.log2(1 + max(seconds, 0) / max(spent, _TINY)), _MOST_DOUBLINGS)
+        bound = self._lowest - _BRANCHES_PER_DOUBLING * doublings * self._open[0][-1].branch_gain
+        return bound if bound > self._incumbent.cutoff else -math.inf
 
     def run(self, clock: WorkClock) -> Iterator[Proof | None]:
         """Until the end or the time's. After each node, the proof if it is lower than the last."""
@@ -75,17 +74,17 @@ class BranchAndBound:
             while busy or (has_time and not self.is_finished):
                 while self._idle and has_time and not self.is_finished:
                     (priority, _, node), solver = heapq.heappop(self._open), self._idle.pop()
-                    busy[start(partial(_solve, solver, node, clock), clock.budget)] = (
-                        solver,
-                        -priority,
-                        node,
-                    )
+                    future = start(partial(_solve, solver, node, clock), clock.budget)
+                    busy[future] = solver, -priority, node
                 for future in wait(busy, return_when=FIRST_COMPLETED).done:
                     solver, inherited, node = busy.pop(future)
                     self._idle.append(solver)
                     has_time &= future.result() is not None
                     self._reopen(node, min(inherited, node.bound), future.result())
                 yield self._proof()
+        except KeyboardInterrupt:
+            clock.budget.stop()
+            raise
         finally:
             wait(busy)
 

@@ -24,14 +24,14 @@ _TUNING = BranchingTuning()
 _TINY = 1e-12
 
 
-class Branch(NamedTuple):
+class LayerBranch(NamedTuple):
     """One child visits the stop in this layer or before. The other does so later, if at all."""
 
     stop: int
     layer: int
 
 
-def windows_after(graph: LayeredGraph, decisions: tuple[tuple[Branch, bool], ...]) -> Windows:
+def windows_after(graph: LayeredGraph, decisions: tuple[tuple[LayerBranch, bool], ...]) -> Windows:
     """Each decision is a branch, and whether it is the early child's."""
     allowed = np.zeros((graph.last_layer + 1, graph.end + 1), dtype=np.bool_)
     has_items = np.diff(graph.items.first[: graph.end + 1]) > 0
@@ -46,7 +46,7 @@ def windows_after(graph: LayeredGraph, decisions: tuple[tuple[Branch, bool], ...
 
 def choose_branch(
     graph: LayeredGraph, windows: Windows, walks: Ints, slacks: Floats
-) -> Branch | None:
+) -> LayerBranch | None:
     """The one whose sides differ most, in when they visit its stop and in their mean `slacks`.
 
     The further a side's slacks are from 0, the further its multipliers can move.
@@ -55,7 +55,7 @@ def choose_branch(
     scores = in_layers * (_variance_in_slacks(graph, walks, slacks) + _TINY)
     scores[in_layers <= _TUNING.least_variance] = scores[:, [0, -1]] = 0
     layer, stop = np.unravel_index(scores.argmax(), scores.shape)
-    return Branch(int(stop), int(layer)) if scores.max() > 0 else None
+    return LayerBranch(int(stop), int(layer)) if scores.max() > 0 else None
 
 
 def _variance_in_layers(graph: LayeredGraph, windows: Windows, walks: Ints) -> Floats:

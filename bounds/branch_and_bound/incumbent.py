@@ -22,7 +22,7 @@ class RouteIncumbent:
     Packing a route may take `memory` bytes.
     """
 
-    def __init__(self, instance: Instance, start: Solution | None, memory: int = 2**30) -> None:
+    def __init__(self, instance: Instance, start: Solution | None, memory: int = 2**28) -> None:
         if start is None:
             is_thop = instance.problem == "thop"
             start = Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))

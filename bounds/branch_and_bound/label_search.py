@@ -128,6 +128,7 @@ class LabelSearch:
                         made.paths["parent"].copy(), made.paths["stop"].copy(), history
                     )
                 pending.append((number + 1, self._step(number + 1, made, clock), history))
+        del self._made, self._scratch  # before the next search takes its own
         return True
 
     def _step(self, number: int, source: Frontier, clock: WorkClock) -> Iterator[Frontier]:

@@ -64,7 +64,7 @@ CURSOR = np.dtype(
     ]
 )
 WORK_PER_SLICE = 2_000_000
-_WORK_PER_BUCKET = 10
+_WORK_PER_BUCKET = 35
 
 
 class Frontier(NamedTuple):

@@ -79,7 +79,7 @@ class NodeSolver:
         return Subproblem(relaxation._replace(levels=_TUNING.first_levels), FIRST_HEAT, states=0)
 
     def solve(self, node: Subproblem, clock: WorkClock) -> list[Subproblem] | None:
-        """The nodes that go on with its work, which may be itself. None if time has run out."""
+        """The nodes that go on with its work, which may be itself. None if it cannot go on now."""
         graph, started = self._graph, clock.tally
         dual = WalkDual(
             graph, self._soft, windows_after(graph, node.decisions), node.relaxation, node.heat
@@ -89,28 +89,29 @@ class NodeSolver:
         if node.heat == 1 and not node.decisions:
             self._try_overload_costs(dual, clock)
         had_time = not node.states or self._tighten(node, dual, clock)
-        seconds = clock.tally - started
+        seconds, bounded = clock.tally - started, None
         for bounded in self._tables_for(node, dual, clock):
             if self._close(node, bounded, seconds + self._table_seconds(node, dual), clock):
                 return []
-        if clock.budget.exhausted or not had_time:
+        if bounded is None or clock.budget.exhausted or not had_time:
             return None
-        if node.states < _TUNING.root_states * graph.end:
+        if self._is_early(node):
             node.states = graph.end * (_TUNING.root_states if node.states else _TUNING.first_states)
             return [node]
         return self._branch(node, dual)
+
+    def _is_early(self, node: Subproblem) -> bool:
+        return node.states < _TUNING.root_states * self._graph.end
 
     def _table_seconds(self, node: Subproblem, dual: WalkDual) -> float:
         return table_seconds(self._graph, dual.ng, node.relaxation.levels)
 
     def _try_overload_costs(self, dual: WalkDual, clock: WorkClock) -> None:
-        """In place of the capacity's multiplier. They are tighter where a few heavy items fill up."""
+        """In place of the capacity's multiplier. They win where a few heavy items fill up."""
         first, lowest = dual.relaxation, math.inf
         costs = (factor * self._scales.ratio for factor in _OVERLOAD_FACTORS)
-        for trial in (
-            first,
-            *(first._replace(load_multiplier=0.0, overload_cost=cost) for cost in costs),
-        ):
+        limited = [first._replace(load_multiplier=0.0, overload_cost=cost) for cost in costs]
+        for trial in (first, *limited):
             table = completion_bounds(
                 self._graph, dual.windows, trial, dual.ng, self._tables, clock
             )
@@ -151,11 +152,8 @@ class NodeSolver:
             yield BoundedNode(graph, dual.windows, node.relaxation, ng, table)
             levels, last = 2 * levels, bound
             is_coarse = node.states and node.grid_gain > _TUNING.grid_gain * node.branch_gain
-            if not (
-                is_coarse
-                and levels <= most_levels
-                and clock.affords(table_seconds(graph, ng, levels))
-            ):
+            fits = levels <= most_levels and clock.affords(table_seconds(graph, ng, levels))
+            if not (is_coarse and fits):
                 return
 
     def _forecast_branching(self, node: Subproblem, bound: float) -> None:
@@ -175,7 +173,9 @@ class NodeSolver:
         node.offer(node.table_bound, stored)
         if node.bound <= self._incumbent.cutoff:
             return True
-        branch = BranchForecast(node.branch_gain, node.effort * seconds)
+        # A root's next stage gains far more than a branch.
+        gain = math.inf if self._is_early(node) else node.branch_gain
+        branch = BranchForecast(gain, node.effort * seconds)
         for search in widening_searches(
             bounded, self._incumbent, branch, self._search_memory, clock
         ):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from thiefkit.bounds.branch_and_bound.branching import Branch
+from thiefkit.bounds.branch_and_bound.branching import LayerBranch
 from thiefkit.bounds.proof import Proof
 from thiefkit.bounds.walk_relaxation.relaxation import WalkRelaxation
 from thiefkit.problem.certificate import StoredMultipliers
 
 UNPROVEN = Proof(math.inf, "route", {})
-_LEAF = Branch(-1, -1)
+_LEAF = LayerBranch(-1, -1)
 
 
 @dataclass(eq=False)
@@ -26,7 +26,7 @@ class Subproblem:
     grid_gain: float = math.inf  # of the last doubling of the levels
     branch_gain: float = 0.0  # a running mean
     effort: float = 1.0  # scales the time for that search
-    decisions: tuple[tuple[Branch, bool], ...] = ()
+    decisions: tuple[tuple[LayerBranch, bool], ...] = ()
     proof: Proof = UNPROVEN
     children: tuple["Subproblem", ...] = ()
 
@@ -51,7 +51,7 @@ def lowest_cover(root: Subproblem) -> tuple[float, StoredMultipliers]:
         by_children = max((lowest[child] for child in children[node]), default=math.inf)
         lowest[node] = min(node.bound, by_children)
 
-    branches, stored, waiting = list[Branch](), dict[str, Any](), [root]
+    branches, stored, waiting = list[LayerBranch](), dict[str, Any](), [root]
     while waiting:
         node = waiting.pop()
         if node.bound <= lowest[root]:

@@ -69,7 +69,7 @@ def widening_searches(
 def _is_worth_it(
     seconds: float, growth: float, doublings: float, gap: float, branch: BranchForecast
 ) -> bool:
-    """Whether to widen by `growth` a beam of so many seconds, so many doublings short of the gap."""
+    """Whether to widen a beam that took so many seconds, and is so many doublings short."""
     next_beam, power = seconds * growth**_TUNING.exponent, _TUNING.exponent * doublings
     from_here, from_a_child = (
         seconds * 2**power,

@@ -1,12 +1,10 @@
 """Adam (Kingma and Ba, 2015), which turns noisy subgradients into steps of about one unit."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thiefkit.numerics.jit import kernel
+from thiefkit.numerics.simd import Singles
 from thiefkit.problem import Floats
-
-Singles = NDArray[np.float32]
 
 _BETA_2, _EPSILON = 0.98, 1e-8
 _BULK_BETA_1, _BULK_BETA_2, _BULK_EPSILON = np.float32(0.9), np.float32(0.99), np.float32(1e-5)

@@ -57,5 +57,7 @@ def verify(instance: Instance, certificate: Certificate | str | PathLike[str]) -
         ensure(math.isfinite(bound), "its bound is not finite")
     except RefusalError as refusal:
         return Verdict(None, str(refusal))
+    except MemoryError:
+        return Verdict(None, "it needs more memory than there is")
     whole = not instance.renting_ratio and not (instance.profits % 1).any()
     return Verdict(float(math.floor(bound)) if whole else bound)

@@ -10,7 +10,7 @@ from thiefkit.problem import Bools, Floats, Ints
 
 _State = tuple[int, frozenset[int]]  # a stop and a memory
 
-_NO_WALK = -1e200
+_NO_WALK, _LARGEST_SIZE, _LEAST_CELL = -1e200, 1e150, 1e-250
 _MOST_LEVELS, _MOST_STARTS, _MOST_STATES, _MOST_CELLS = 4096, 16, 2**18, 2**31
 
 
@@ -24,6 +24,7 @@ class Network(NamedTuple):
     profits: Floats
     heaviest: float
     max_speed: float
+    min_speed: float
     slowdown: float
     rent: float
     deadline: float
@@ -52,6 +53,9 @@ class LeafTable(NamedTuple):
     cut_roots: Ints
     cut_starts: Ints
     cut_multipliers: Floats
+    rows: Floats  # scratch, like the next
+    moved: Floats
+    highest: Floats  # at each level, over all the table
     constant: float = 0.0  # the time limit's term, and the errors of rounding
 
 
@@ -99,10 +103,10 @@ def walk_table(
         cut_roots=roots,
         cut_starts=starts,
         cut_multipliers=cut,
+        rows=np.empty((np.diff(network.first_item).max() + 2, len(loads))),
+        moved=np.empty(len(loads) + 3),
+        highest=np.zeros(len(loads)),
     )
-    table.values[n_layers % shape[0]] = _NO_WALK
-    highest = max(_fill_layer(network, table, layer) for layer in reversed(range(n_layers)))
-
     allowance = time * network.deadline if leaf.is_thop else 0.0
     per_layer = np.abs(table.arc_terms).max() + network.lengths.max() * table.rents.max()
     size = (
@@ -110,7 +114,11 @@ def walk_table(
         + allowance
         + cut.sum()
     )
-    size += max(highest, network.profits.sum())
+    ensure(size < _LARGEST_SIZE and table.cell > _LEAST_CELL, "its numbers are out of range")
+    table.values[n_layers % shape[0]] = _NO_WALK
+    for layer in reversed(range(n_layers)):
+        _fill_layer(network, table, layer)
+    size += max(table.highest.max(), network.profits.sum())
     n_terms = n_stops + len(network.profits) + len(cut) + len(loads)
     table = table._replace(constant=float(allowance + 4 * EPSILON * n_terms * size))
     return table, float(table.values[0, 0, 0] + visit.sum() + table.constant)
@@ -157,56 +165,54 @@ def _padded(lists: list[list[int]]) -> Ints:
     )
 
 
-@kernel(allocates=True)
-def _fill_layer(network: Network, table: LeafTable, layer: int) -> float:
-    """Returns the highest value."""
-    here, highest = table.values[layer % len(table.values)], np.zeros(len(table.rents))
-    for stop in range(len(network.lengths)):
+@kernel
+def _fill_layer(network: Network, table: LeafTable, layer: int) -> None:
+    here = table.values[layer % len(table.values)]
+    for state, stop in enumerate(table.stops):
         if not table.allowed[layer, stop]:
-            here[table.first_state[stop] : table.first_state[stop + 1]] = _NO_WALK
+            here[state] = _NO_WALK
             continue
-        rows = stop_rows(network, table, layer, stop)
-        for state in range(table.first_state[stop], table.first_state[stop + 1]):
-            decide_items(network, table, layer, state, rows, here[state])
-            _raise_to(highest, here[state], highest)
-    return float(highest.max())
+        if state == table.first_state[stop]:
+            take_forgetful_arcs(network, table, layer, stop)
+        decide_items(network, table, layer, state, here[state])
+        _raise(table.highest, here[state])
 
 
-@kernel(allocates=True)
-def stop_rows(network: Network, table: LeafTable, layer: int, stop: int) -> Floats:
-    """Room for `decide_items`. Its last row is the best of the stop's forgetful arcs."""
-    rows = np.empty((network.first_item[stop + 1] - network.first_item[stop] + 2, len(table.rents)))
-    rows[-1] = _NO_WALK
+@kernel
+def take_forgetful_arcs(network: Network, table: LeafTable, layer: int, stop: int) -> None:
+    """Keep the best of them for `decide_items`, in the last scratch row."""
+    table.rows[-1] = _NO_WALK
     if stop == len(network.lengths) - 1:
-        _raise_to(rows[-1], table.last_row, table.last_row)
-    _take_arcs(network, table, layer, stop, table.forgetful[stop], rows[-1])
-    return rows
+        _raise(table.rows[-1], table.last_row)
+    _take_arcs(network, table, layer, stop, table.forgetful[stop], table.rows[-1])
 
 
-@kernel(allocates=True)
+@kernel
 def decide_items(
-    network: Network, table: LeafTable, layer: int, state: int, rows: Floats, arriving: Floats
+    network: Network, table: LeafTable, layer: int, state: int, arriving: Floats
 ) -> None:
     """Make `rows[k]` the value once k of the stop's items are decided, and fill `arriving`."""
-    stop, leaving, levels = table.stops[state], rows[-2], len(arriving)
-    _raise_to(leaving, rows[-1], rows[-1])
+    stop, rows, moved, levels = table.stops[state], table.rows, table.moved, len(arriving)
+    n_items = network.first_item[stop + 1] - network.first_item[stop]
+    leaving = rows[n_items]
+    _copy(leaving, rows[-1])
     _take_arcs(network, table, layer, stop, table.successors[state], leaving)
     arriving[:] = _NO_WALK  # so far, the best that picks something
-    moved = np.empty(levels + 3)
-    for decided in range(len(rows) - 3, -1, -1):
+    for decided in range(n_items - 1, -1, -1):
         item, after = network.first_item[stop] + decided, rows[decided + 1]
         shift = network.weights[item] / table.cell
         whole = min(int(shift), levels - 1)
         # The row from level `whole - 1` on, continued in a straight line at both ends.
         moved[0] = after[whole - 1] if whole else 2 * after[0] - after[1]
-        _raise_to(moved[1 : levels - whole + 1], after[whole:], after[whole:])
+        _copy(moved[1:], after[whole:])
         fall = max(after[-2] - after[-1], 0.0) + table.overload_cost
         for beyond in range(1, whole + 3):
             moved[levels - whole + beyond] = after[-1] - beyond * fall
         _take_item(moved, shift - whole, network.profits[item], arriving)
-        _raise_to(rows[decided], arriving, leaving)
+        _copy(rows[decided], leaving)
+        _raise(rows[decided], arriving)
     if not (network.must_pick and 0 < stop < len(network.lengths) - 1):
-        _raise_to(arriving, arriving, leaving)
+        _raise(arriving, leaving)
 
 
 @kernel(inline=True)
@@ -231,9 +237,16 @@ def _take_item(moved: Floats, part: float, profit: float, row: Floats) -> None:
 
 
 @kernel(inline=True)
-def _raise_to(row: Floats, first: Floats, second: Floats) -> None:
+def _raise(row: Floats, other: Floats) -> None:
     for level in range(len(row)):
-        row[level] = _larger(first[level], second[level])
+        row[level] = _larger(row[level], other[level])
+
+
+@kernel(inline=True)
+def _copy(row: Floats, source: Floats) -> None:
+    """Many times faster than numba's own assignment of a slice."""
+    for level in range(len(source)):
+        row[level] = source[level]
 
 
 @kernel(inline=True)

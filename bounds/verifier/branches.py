@@ -8,7 +8,7 @@ from thiefkit.bounds.verifier.best_walks import Network, walk_table
 from thiefkit.bounds.verifier.claim import EPSILON, Claim, ensure
 from thiefkit.bounds.verifier.distance_layers import distance_layer_bound
 from thiefkit.bounds.verifier.labels import best_above
-from thiefkit.problem import Bools, Floats
+from thiefkit.problem import Bools, Floats, Ints
 
 _MOST_ARCS = 2**26
 
@@ -18,10 +18,20 @@ def route_bound(claim: Claim) -> tuple[float, float]:
     if "branches" not in claim.multipliers:
         return distance_layer_bound(claim)
     ensure(claim.n_stops**2 <= _MOST_ARCS, "so many cities would take too long to verify")
-    network, allowed = _network(claim)
-    bounds = [-np.inf]
-    for name, windows, required in _leaves(claim, allowed):
-        leaf = claim.part(name)
+    branches, parts = (
+        claim.indices("branches", None, 2, least=-1, below=claim.n_stops),
+        claim.parts(),
+    )
+    # In preorder, the leaves outnumber the other nodes only with the last one.
+    surplus = np.where(branches[:, 0] < 0, 1, -1).cumsum()
+    ensure(surplus[-1:].tolist() == [1] and (surplus[:-1] < 1).all(), "its branches form no tree")
+    names = [str(row) for row in np.flatnonzero(branches[:, 0] < 0)]
+    ensure([name in parts for name in names], "it lacks a leaf")
+    (network, allowed), bounds = _network(claim), []
+    for name, (windows, required) in zip(
+        names, _leaves(branches, allowed, claim.is_thop), strict=True
+    ):
+        leaf = parts[name]
         table, bound = walk_table(leaf, network, windows, required)
         if "cutoff" in leaf.multipliers:
             cutoff, labels = float(leaf.read("cutoff")), float(leaf.read("labels", least=0))
@@ -31,21 +41,19 @@ def route_bound(claim: Claim) -> tuple[float, float]:
     return float(np.max(bounds)), 0.0
 
 
-def _leaves(claim: Claim, allowed: Bools) -> Iterator[tuple[str, Bools, Bools]]:
-    """Each leaf's name, the layers in which it allows each stop, and the stops that it requires."""
-    waiting = [(allowed, np.full(claim.n_stops, not claim.is_thop))]
-    branches = claim.indices("branches", None, 2, least=-1, below=claim.n_stops)
-    for number, (stop, layer) in enumerate(branches):
-        ensure(len(waiting) > 0, "its branches form no tree")
+def _leaves(branches: Ints, allowed: Bools, is_thop: bool) -> Iterator[tuple[Bools, Bools]]:
+    """The layers in which each leaf allows each stop, and the stops that it requires."""
+    layers, stops = np.indices(allowed.shape, sparse=True)
+    waiting = [(allowed, np.full(stops.size, not is_thop))]
+    for stop, layer in branches:
         windows, required = waiting.pop()
         if stop < 0:
-            yield f"{number}.", windows, required
+            yield windows, required
             continue
-        is_other = np.arange(claim.n_stops) != stop
-        is_early = (np.arange(len(windows)) <= layer)[:, None]
-        waiting.append((windows & (is_other | ~is_early), required))
-        waiting.append((windows & (is_other | is_early), required | ~is_other))
-    ensure(not waiting, "its branches form no tree")
+        waiting.append((windows & ((stops != stop) | (layers > layer)), required))
+        waiting.append(
+            (windows & ((stops != stop) | (layers <= layer)), required | (stops[0] == stop))
+        )
 
 
 def _network(claim: Claim) -> tuple[Network, Bools]:
@@ -82,7 +90,8 @@ def _network(claim: Claim) -> tuple[Network, Bools]:
         profits=claim.profits[items],
         heaviest=claim.heaviest,
         max_speed=instance.max_speed,
-        slowdown=claim.slowdown,
+        min_speed=instance.min_speed,
+        slowdown=instance.slowdown * (1 - claim.load_error),
         rent=instance.renting_ratio or 0.0,
         deadline=deadline,
         must_pick=must_pick,

@@ -1,6 +1,8 @@
 """What every formula reads: the instance's constants, and multipliers that nobody has checked."""
 
+from collections import defaultdict
 from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +36,8 @@ class Claim:
         self.item_stops = instance.item_cities[fits]
         # The evaluator's loads and speeds are rounded, which a thief who nearly stands still feels.
         is_exact = not (instance.weights % 1).any() and instance.weights.sum() < 2**53
-        limit = instance.load_limit * (1 if is_exact else 1 + EPSILON * instance.n_items)
+        self.load_error = 0.0 if is_exact else EPSILON * instance.n_items
+        limit = instance.load_limit * (1 + self.load_error)
         self.slowdown = (instance.max_speed - instance.min_speed) / limit * (1 - 16 * EPSILON)
         total = float(self.weights.sum()) * (1 + 1e-9)
         self.heaviest = min(limit, total or limit)
@@ -60,13 +63,16 @@ class Claim:
         ensure((values < below) & (values % 1 == 0), f"{name} is out of range")
         return values.astype(np.int64)
 
-    def part(self, prefix: str) -> "Claim":
-        """The claim of the multipliers whose names begin so."""
-        part, named = copy(self), self.multipliers.items()
-        part.multipliers = {
-            key.removeprefix(prefix): each for key, each in named if key.startswith(prefix)
-        }
-        return part
+    def parts(self) -> dict[str, "Claim"]:
+        """For each prefix, the claim of the multipliers that are named `prefix.name`."""
+        named = defaultdict[str, dict[str, Any]](dict)
+        for key, array in self.multipliers.items():
+            prefix, _, name = key.partition(".")
+            named[prefix][name] = array
+        parts = {prefix: copy(self) for prefix in named}
+        for prefix, part in parts.items():
+            part.multipliers = named[prefix]
+        return parts
 
     def time_terms(self) -> tuple[float, float]:
         """The multiplier of time, and its product with the time allowed."""

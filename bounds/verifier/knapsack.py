@@ -30,4 +30,5 @@ def best_packing_above(claim: Claim, multiplier: float, cutoff: float) -> float:
             "its search would take too long to verify",
         )
     best = labels[1, labels[0] <= claim.heaviest].max(initial=cutoff)
-    return float(best + error * abs(best) * (claim.profits % 1).any())
+    is_exact = not (claim.profits % 1).any() and claim.profits.sum() < 2**53
+    return float(best if is_exact else best + error * abs(best))

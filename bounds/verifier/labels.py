@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from thiefkit.bounds.verifier.best_walks import LeafTable, Network, decide_items, stop_rows
+from thiefkit.bounds.verifier.best_walks import (
+    LeafTable,
+    Network,
+    decide_items,
+    take_forgetful_arcs,
+)
 from thiefkit.bounds.verifier.claim import ensure
 from thiefkit.numerics.jit import kernel
 from thiefkit.problem import Bools, Floats, Ints
@@ -21,10 +26,8 @@ def best_above(
     """The value of the best route or, if higher, the cutoff. It is to take `claimed` labels."""
     layers = np.arange(len(table.allowed))[:, None]
     is_due = required & (layers > (table.allowed * layers).max(axis=0))
-    credit, most = (
-        table.constant + table.visit_multipliers.sum(),
-        _SPARE_FACTOR * claimed + _SPARE_LABELS,
-    )
+    credit = table.constant + table.visit_multipliers.sum()
+    most = _SPARE_FACTOR * claimed + _SPARE_LABELS
     waiting = [(0, np.array([[0, 0, 0, credit, 0, 0]]), np.zeros((1, len(required)), np.bool_))]
     while waiting:
         layer, arrived, sets = waiting.pop()
@@ -36,9 +39,8 @@ def best_above(
             is_late = (is_due[layer + 1] & ~visited).any(axis=1)
             labels = labels[~is_late[labels[:, _SET].astype(np.int64)]]
             arrived = _travel(network, table, layer + 1, labels, visited, cutoff)
-            order = np.lexsort(
-                (arrived[:, _LOAD], arrived[:, _STATE] * len(visited) + arrived[:, _SET])
-            )
+            places = arrived[:, _STATE] * len(visited) + arrived[:, _SET]
+            order = np.lexsort((arrived[:, _LOAD], places))
             waiting.append((layer + 1, arrived.take(order, axis=0), visited))
     return cutoff
 
@@ -69,11 +71,9 @@ def _travel(
         if label[_SET] != current:
             current, states[:] = int(label[_SET]), -1
             _find_credits(table, layer, visited, network.deadline < np.inf, credits)
-        pace = 1 / (network.max_speed - network.slowdown * load)
-        lengths, level, part = (
-            network.lengths[table.stops[int(label[_STATE])]],
-            *_place(table, load),
-        )
+        pace = 1 / max(network.max_speed - network.slowdown * load, network.min_speed)
+        lengths = network.lengths[table.stops[int(label[_STATE])]]
+        level, part = _place(table, load)
         if count + n_stops > len(arrived):
             arrived = np.concatenate((arrived, np.empty((len(arrived) + n_stops, 6))))
         for stop in range(n_stops):
@@ -90,10 +90,8 @@ def _travel(
                     states[stop] -= 1
             is_late = time + network.to_end[stop] * pace > network.deadline
             if not (is_late or _between(values[states[stop]], level, part) <= needed):
-                _write(
-                    arrived[count],
-                    (load, value, time, credits[stop], label[_SET], float(states[stop])),
-                )
+                fields = load, value, time, credits[stop], label[_SET], float(states[stop])
+                _write(arrived[count], fields)
                 count += 1
     return arrived[:count]
 
@@ -122,7 +120,7 @@ def _visit(
     network: Network, table: LeafTable, layer: int, arrived: Floats, cutoff: float
 ) -> tuple[Floats, float]:
     """The labels that leave, and the cutoff, which complete routes raise. Infinite, it gave up."""
-    left, lists, rows = np.empty((len(arrived), 6)), np.empty((3, 64, 6)), np.empty((0, 0))
+    left, lists, unused = np.empty((len(arrived), 6)), np.empty((3, 64, 6)), table.rents.copy()
     count, start, state, stop = 0, 0, -1, -1
     for end in range(1, len(arrived) + 1):
         head = arrived[start]
@@ -135,31 +133,26 @@ def _visit(
         if head[_STATE] != state:
             state = int(head[_STATE])
             if table.stops[state] != stop:
-                stop, rows = (
-                    table.stops[state],
-                    stop_rows(network, table, layer, table.stops[state]),
-                )
-            decide_items(network, table, layer, state, rows, np.empty(len(table.rents)))
+                stop = table.stops[state]
+                take_forgetful_arcs(network, table, layer, stop)
+            decide_items(network, table, layer, state, unused)
         lists = _with_room(lists, end - start)
         size = _undominated(arrived[start:end], lists[0], lists[2])
         lists[0, :size, _PICKED] = 0
-        for decided in range(len(rows) - 2):
+        for decided in range(network.first_item[stop + 1] - network.first_item[stop]):
             if size > _LONGEST_LIST:
                 return left[:0], np.inf
             lists, item = _with_room(lists, 2 * size), network.first_item[stop] + decided
-            size = _offer(
-                network, table, (item, size), rows[decided + 1], cutoff - head[_CREDIT], lists
-            )
+            row, needed = table.rows[decided + 1], cutoff - head[_CREDIT]
+            size = _offer(network, table, (item, size), row, needed, lists)
         if count + size > len(left):
             left = np.concatenate((left, np.empty((len(left) + size, 6))))
         for label in lists[0, :size]:
             if stop == len(network.lengths) - 1:
                 cutoff = max(cutoff, label[_VALUE])
             elif label[_PICKED] or not network.must_pick or stop == 0:
-                _write(
-                    left[count],
-                    (label[_LOAD], label[_VALUE], label[_TIME], 0.0, head[_SET], head[_STATE]),
-                )
+                fields = label[_LOAD], label[_VALUE], label[_TIME], 0.0, head[_SET], head[_STATE]
+                _write(left[count], fields)
                 count += 1
         start = end
     return left[:count], cutoff

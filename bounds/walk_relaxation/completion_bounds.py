@@ -18,7 +18,7 @@ from thiefkit.problem import Bools, Floats, Ints
 from thiefkit.problem.rounding import EPSILON
 
 # Finite, so that differences are numbers.
-_IMPOSSIBLE = -1e200
+_IMPOSSIBLE, _LARGEST_MAGNITUDE = -1e200, 1e140
 # Twice the verifier's, which therefore prunes all that the search does.
 _ROUNDING = 16 * EPSILON
 _SECONDS_PER_TABLE, _SECONDS_PER_ARC, _SECONDS_PER_ITEM = 3e-4, 2.5e-10, 1e-9
@@ -59,7 +59,7 @@ def completion_bounds(
     memory: TableMemory,
     clock: WorkClock,
 ) -> CompletionBounds | None:
-    """None if time runs out."""
+    """None if time runs out, or if its numbers could overflow."""
     n_layers, heaviest = graph.last_layer + 1, graph.convex.load_limit
     values = memory.table((n_layers + 1, len(ng.stops), relaxation.levels), np.float64)
     values[-1] = _IMPOSSIBLE
@@ -73,6 +73,8 @@ def completion_bounds(
     per_layer = at_a_stop + np.abs(terms).max() + graph.lengths.max() * rents.max()
     overload = (relaxation.load_multiplier + relaxation.overload_cost) * heaviest
     magnitude = n_layers * (per_layer + overload) + time_term + relaxation.cuts.multipliers.sum()
+    if not magnitude < _LARGEST_MAGNITUDE:
+        return None
     n_terms = graph.end + len(graph.items.weights) + len(relaxation.cuts.roots) + len(loads)
     table = CompletionBounds(
         values=values,

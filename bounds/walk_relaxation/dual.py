@@ -40,6 +40,7 @@ class WalkDualTuning(SolverParameters):
 _TUNING = WalkDualTuning()
 FIRST_HEAT = _TUNING.first_heat
 FEWEST_LEVELS = 16
+_LARGEST_STEP = 1e50
 _COLD, _ALMOST_ALL = 2.5, 0.9
 
 
@@ -146,12 +147,12 @@ class WalkDual:
         return np.asarray(self._slacks(sample)[multipliers != 0])
 
     def _slacks(self, sample: WalkSample) -> Floats:
-        """Of time, load and each visit, by walk. The first two have units that are like a visit's."""
+        """Of time, load and each visit, by walk. The first two are in units like a visit's."""
         graph, n_walks = self._graph, len(sample.stops)
         keys = sample.stops * n_walks + np.arange(n_walks)[:, None]
         visits = np.bincount(keys.ravel(), minlength=(graph.end + 1) * n_walks).reshape(-1, n_walks)
         spare_time = (
-            graph.rules.latest_arrival - sample.times if graph.is_thop else 0 * sample.times
+            graph.rules.latest_arrival - sample.times if graph.is_thop else np.zeros(n_walks)
         )
         return np.vstack(
             (spare_time / self._scales.time, -sample.excesses * graph.end, 1 - visits[1:-1])
@@ -171,6 +172,8 @@ class WalkDual:
         least = (floor - point) / temperature
         step, predicted = newton_step(slopes, least, self._damping)
         point = np.where(step > least, np.maximum(point + step * temperature, floor), floor)
+        if not np.abs(step).max() * temperature < _LARGEST_STEP:  # float32 has overflowed
+            return old, 0.0
         trial = old._replace(
             time_multiplier=float(point[0] / time_unit),
             load_multiplier=float(point[1] / load_unit),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-_CACHE_LINE = 64
+_CACHE_LINE, _GROWTH = 64, 3
 
 
 class TableMemory:
@@ -20,7 +20,8 @@ class TableMemory:
         """It overwrites the last one."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         if size + _CACHE_LINE > len(self._block):
-            del self._block
-            self._block = np.empty(max(size, min(4 * size, self.limit)) + _CACHE_LINE, np.uint8)
+            # The last table may still be in use, so a block is either small or the last one.
+            room = _GROWTH * size if _GROWTH**3 * size < self.limit else max(size, self.limit)
+            self._block = np.empty(room + _CACHE_LINE, np.uint8)
         start = -self._block.ctypes.data % _CACHE_LINE
         return self._block[start : start + size].view(dtype).reshape(shape)

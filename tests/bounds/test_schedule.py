@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import thiefkit
@@ -43,9 +45,9 @@ def test_the_level_bound_has_time_left_where_the_layered_one_proves_nothing(
 @pytest.mark.parametrize(
     ("forecast", "methods"),
     [
-        (-1e9, ["route", "route"]),
+        (-math.inf, ["route", "route"]),
         (1e9, ["route", "layered", "layered"]),
-        (None, ["route", "layered", "route"]),
+        (1e8, ["route", "layered", "route"]),
     ],
     ids=["closing", "behind", "ahead"],
 )
@@ -64,7 +66,7 @@ def test_the_route_bound_goes_on_after_its_trial_only_if_it_is_to_lead(
         return proofs
 
     monkeypatch.setattr(BranchAndBound, "run", turn("route", 3e8))
-    monkeypatch.setattr(BranchAndBound, "forecast", lambda *_: forecast or 1e8)
+    monkeypatch.setattr(BranchAndBound, "forecast", lambda *_, **__: forecast)
     monkeypatch.setattr(LayeredPasses, "proofs", turn("layered", 2e8))
     counted(instance, 600)
     assert turns == methods

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thiefkit import Budget
-from thiefkit.bounds.branch_and_bound.branching import Branch, windows_after
+from thiefkit.bounds.branch_and_bound.branching import LayerBranch, windows_after
 from thiefkit.bounds.branch_and_bound.label_search import BoundedNode, LabelSearch
 from thiefkit.bounds.branch_and_bound.tree import Subproblem, lowest_cover
 from thiefkit.bounds.proof import Proof, rounded_safely
@@ -63,7 +63,9 @@ def searched(node, cutoff, width, splits=False):
 def random_tree(graph, rng, decisions=()):
     tree = Subproblem(relaxation=None, heat=1, states=0, decisions=decisions)
     if graph.end > 1 and len(decisions) < 3 and rng.random() < 0.35:
-        branch = Branch(int(rng.integers(1, graph.end)), int(rng.integers(graph.last_layer + 1)))
+        branch = LayerBranch(
+            int(rng.integers(1, graph.end)), int(rng.integers(graph.last_layer + 1))
+        )
         tree.children = tuple(
             random_tree(graph, rng, (*decisions, (branch, side))) for side in (True, False)
         )

@@ -9,7 +9,7 @@ import pytest
 import thiefkit
 from tests.bounds.support import altered
 from tests.support import brute_force
-from thiefkit.bounds.verifier import labels, verify
+from thiefkit.bounds.verifier import branches, labels, verify
 from thiefkit.experiments.odd_instances import odd_instance
 from thiefkit.problem.certificate import Certificate
 
@@ -114,3 +114,56 @@ def test_a_false_optimum_is_never_confirmed_whatever_else_is_altered(problem):
             verdicts.append(verdict := verify(instance, replace(proof, multipliers=forged)))
             assert not verdict.valid or verdict.bound >= optimum, (seed, forged)
     assert 0.2 < np.mean([verdict.valid for verdict in verdicts]) < 0.95
+
+
+def two_cities(profit, weight, **rules):
+    return thiefkit.Instance(
+        coordinates=[[0, 0], [1, 0]],
+        profits=[profit],
+        weights=[weight],
+        item_cities=[1],
+        capacity=10,
+        **rules,
+    )
+
+
+@pytest.mark.parametrize(("min_speed", "rent", "profit"), [(0.1, 1e5, 1_100_001), (1e-7, 5, 1e8)])
+def test_an_optimum_at_the_lowest_speed_is_confirmed(min_speed, rent, profit):
+    instance = two_cities(profit, 10, min_speed=min_speed, renting_ratio=rent)
+    result = thiefkit.solve(instance, "dp", time_limit=600)
+    assert verify(instance, result.certificate).bound == pytest.approx(result.objective, rel=1e-6)
+
+
+def test_a_load_too_small_for_levels_is_refused_and_still_solved():
+    proof = thiefkit.solve(two_cities(5, 1, renting_ratio=1), "dp", time_limit=600).certificate
+    tiny = two_cities(5, 5e-324, renting_ratio=1)
+    assert "out of range" in verify(tiny, replace(proof, fingerprint=tiny.fingerprint)).reason
+    result = thiefkit.solve(tiny, "dp", max_iterations=50)
+    assert result.objective == 3 <= result.bound
+
+
+def test_whole_profits_beyond_exact_sums_keep_their_margin():
+    profits = [10**15 - 1] * 10 + [1] * 6
+    instance = thiefkit.Instance(
+        coordinates=[[0, 0], [1, 0]],
+        profits=profits,
+        weights=[1] * 16,
+        item_cities=[1] * 16,
+        capacity=16,
+        renting_ratio=0,
+    )
+    proof = Certificate("simple", instance.fingerprint, {"capacity_price": 0.0, "cutoff": 0.0})
+    assert verify(instance, proof).bound >= sum(profits)
+
+
+def test_a_leaf_without_multipliers_or_without_the_memory_is_refused(monkeypatch):
+    assert (
+        "lacks a leaf"
+        in verdict_with("ttp", "branches", lambda old: np.vstack((old[0], old, old[-1]))).reason
+    )
+
+    def refuse(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(branches, "walk_table", refuse)
+    assert "more memory" in verify(*stored("ttp")).reason

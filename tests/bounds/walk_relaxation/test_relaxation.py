@@ -5,12 +5,13 @@ import pytest
 
 from tests.bounds.branch_and_bound.support import all_memories, bounded_node
 from tests.support import brute_force
-from thiefkit import Budget
+from thiefkit import Budget, Instance
 from thiefkit.bounds.branch_and_bound.branching import windows_after
 from thiefkit.bounds.walk_relaxation import dual
 from thiefkit.bounds.walk_relaxation.completion_bounds import root_bound
 from thiefkit.bounds.walk_relaxation.graph import layered_graph
 from thiefkit.bounds.walk_relaxation.ng_routes import forbid_cycles, ng_states
+from thiefkit.bounds.walk_relaxation.picks import greedy_picks
 from thiefkit.bounds.walk_relaxation.soft_dual import SoftDual
 from thiefkit.bounds.walk_relaxation.subtour_cuts import N_BLOCKS, cut_slacks, no_cuts, separate
 from thiefkit.bounds.walk_relaxation.workspace import TableMemory
@@ -72,3 +73,16 @@ def test_a_walk_that_loops_in_a_set_violates_the_cut_found_for_it_and_no_tour_do
     cuts = separate(no_cuts(7), flows)
     assert [np.flatnonzero(each).tolist() for each in cuts.members] == [[2, 3]]
     assert cut_slacks(cuts, walks).ravel().tolist() == [-1, 1, 0]
+
+
+def test_a_stop_that_must_pick_may_choose_a_light_item_of_little_profit():
+    instance = Instance(
+        coordinates=[[0, 0], [1, 0], [2, 0]],
+        profits=[90, 1, 8, 2],
+        weights=[10, 1, 20, 5],
+        item_cities=[1, 1, 1, 1],
+        capacity=31,
+        max_time=9,
+    )
+    picks = greedy_picks(layered_graph(instance))
+    assert picks.weights[picks.first[1] : picks.first[2]].tolist() == [1, 5, 10, 11, 31]

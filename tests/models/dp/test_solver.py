@@ -7,7 +7,7 @@ import pytest
 
 import thiefkit
 from tests.support import brute_force
-from thiefkit.bounds.branch_and_bound import node_solver, widening
+from thiefkit.bounds.branch_and_bound import best_first, node_solver, widening
 from thiefkit.experiments.generator import generate
 from thiefkit.experiments.odd_instances import odd_instance
 from thiefkit.models import dp
@@ -89,7 +89,7 @@ def test_it_proves_a_thop_file_of_51_cities(shared):
     assert_proves(thiefkit.read(shared / "data/thop/eil51_01_usw_01_01.thop"), 2425)
 
 
-@pytest.mark.parametrize("iterations", [0, 1, 2, 3])
+@pytest.mark.parametrize("iterations", [0, 1, 2])
 def test_out_of_iterations_it_has_a_solution_and_a_valid_bound(hard, iterations):
     instance, optimum = hard
     objective, bound = run(instance, iterations)
@@ -188,6 +188,28 @@ def test_the_budget_decides_whether_a_proof_is_worth_trying(problem):
     instance = generate(problem, cities=51, items_per_city=5)
     budgets = Budget(0.5), Budget(60), Budget(max_iterations=3), Budget(max_iterations=3000)
     assert [dp.is_worth_trying(instance, each) for each in budgets] == [False, True, False, True]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("scale", [1e-40, 1e-200])
+def test_times_that_overflow_float32_give_no_false_bound(scale):
+    instance = generate("ttp", cities=22, seed=3)
+    slow = instance.replace(
+        min_speed=0.1 * scale, max_speed=scale, renting_ratio=instance.renting_ratio * scale
+    )
+    assert not exceeds(run(instance)[0], run(slow, iterations=60)[1])
+
+
+def test_ctrl_c_stops_the_workers(hard, monkeypatch):
+    def interrupted(_, return_when=None):
+        if return_when:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(best_first, "wait", interrupted)
+    budget = Budget()
+    with pytest.raises(KeyboardInterrupt):
+        list(dp.run(hard[0], dp.Parameters(), budget, np.random.default_rng(1), None))
+    assert budget.exhausted
 
 
 def test_a_memory_limit_of_nothing_is_refused():

@@ -11,7 +11,7 @@ from thiefkit.experiments.crosscheck.suite import odd_instances, regular_instanc
 from thiefkit.experiments.crosscheck.trials import Trial, TrialLimits, run_trial, warm_up
 from thiefkit.experiments.external import Command
 from thiefkit.models.outer_approximation.network import can_model, empty_handed
-from thiefkit.problem import InputError, Instance, Problem, evaluate
+from thiefkit.problem import Budget, InputError, Instance, Problem, evaluate
 from thiefkit.problem.formats.text import FilePath
 from thiefkit.solvers import SOLVERS, SolverFunction
 
@@ -52,7 +52,7 @@ class Crosscheck:
                 entrant.solver.check_installed()
         solvable = {each for entrant in entrants for each in entrant.problems}
         problems = [each for each in _problems(problem) if each in solvable]
-        self.instances = _instances(sources, problems, odd_cases)
+        self.instances = _instances(sources, problems, odd_cases, limits.proof_time)
         present = {instance.problem for instance in self.instances}
         self.entrants = [each for each in entrants if present.intersection(each.problems)]
         if idle := [each for each in named if each not in self.entrants]:
@@ -114,21 +114,29 @@ def _problems(problem: str | None) -> list[Problem]:
 
 
 def _instances(
-    sources: Sequence[FilePath | Instance], problems: list[Problem], odd_cases: bool
+    sources: Sequence[FilePath | Instance],
+    problems: list[Problem],
+    odd_cases: bool,
+    proof_time: float,
 ) -> list[Instance]:
     if sources:
         found = find_sources(sources)
-        instances = [_small(each.load()) for each in found if each.facts.problem in problems]
+        instances = [
+            _small(each.load(), proof_time) for each in found if each.facts.problem in problems
+        ]
     else:
         parts = (regular_instances, odd_instances) if odd_cases else (regular_instances,)
         instances = [each for problem in problems for part in parts for each in part(problem)]
     return sorted(instances, key=lambda instance: (instance.n_cities, instance.n_items))
 
 
-def _small(instance: Instance) -> Instance:
-    if not can_model(instance):
+def _small(instance: Instance, proof_time: float) -> Instance:
+    from thiefkit.models.dp import is_worth_trying
+
+    if not (can_model(instance) or is_worth_trying(instance, Budget(proof_time))):
         raise InputError(
-            f"{instance.name} is far too large for a proof, with {instance.n_cities:,} cities and "
-            f"{instance.n_items:,} items: `thiefkit bench` compares solvers with a bound instead"
+            f"{instance.name} is too large for a proof in {proof_time:g} s, with "
+            f"{instance.n_cities:,} cities and {instance.n_items:,} items: `thiefkit bench` "
+            "compares solvers with a bound instead"
         )
     return instance
