@@ -78,8 +78,12 @@ def _stronger_proofs(
     if method in ("auto", "route") and route_fits(instance, seconds):
         rng, workers = np.random.default_rng(0), clock.budget.workers
         tree = BranchAndBound(instance, incumbent, rng, _SHARES.route_memory, workers)
-        if method == "route" or (yield from _route_leads(tree, layered, clock)):
-            yield from filter(None, tree.run(clock))
+        leads = method == "route" or (yield from _route_leads(tree, layered, clock))
+        if not leads and (passes := layered()):
+            yield from passes.proofs()
+        # Even where it is behind, it has the time that the layered bound leaves on converging.
+        yield from filter(None, tree.run(clock))
+        if tree.has_bound:
             return
     if passes := layered():
         yield from passes.proofs()

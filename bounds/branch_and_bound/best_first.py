@@ -20,7 +20,7 @@ from thiefkit.problem.threads import start
 
 _SECONDS_PER_CUBE, _SECONDS_PER_CITY_AND_ITEM = 3e-6, 2e-6
 # Best first, twice the nodes go a little more than one branch deeper.
-_BRANCHES_PER_DOUBLING, _MOST_DOUBLINGS, _TINY = 1.3, 30, 1e-9
+_BRANCHES_PER_DOUBLING, _MOST_DOUBLINGS, _TINY = 1.5, 30, 1e-9
 
 
 def root_seconds(instance: Instance) -> float:
@@ -58,18 +58,25 @@ class BranchAndBound:
     def is_finished(self) -> bool:
         return not self._open or -self._open[0][0] <= max(self._incumbent.cutoff, self._floor)
 
+    @property
+    def has_bound(self) -> bool:
+        return self._lowest < math.inf
+
     def forecast(self, seconds: float, spent: float) -> float:
         """The likely bound after so much more work: minus infinity if that ends the search."""
-        if self._lowest == math.inf or self.is_finished:
-            return math.inf if self._lowest == math.inf else -math.inf
+        if not self.has_bound or self.is_finished:
+            return -math.inf if self.has_bound else math.inf
         doublings = min(math.log2(1 + max(seconds, 0) / max(spent, _TINY)), _MOST_DOUBLINGS)
-        bound = self._lowest - _BRANCHES_PER_DOUBLING * doublings * self._open[0][-1].branch_gain
+        # Near the root, the gain is still mostly a hopeful guess.
+        top = self._open[0][-1]
+        gain = top.branch_gain * (len(top.decisions) + 0.5) / (len(top.decisions) + 2)
+        bound = self._lowest - _BRANCHES_PER_DOUBLING * doublings * gain
         return bound if bound > self._incumbent.cutoff else -math.inf
 
     def run(self, clock: WorkClock) -> Iterator[Proof | None]:
         """Until the end or the time's. After each node, the proof if it is lower than the last."""
         busy: dict[Future[list[Subproblem] | None], tuple[NodeSolver, float, Subproblem]] = {}
-        has_time = True
+        has_time = clock.affords(0)
         try:
             while busy or (has_time and not self.is_finished):
                 while self._idle and has_time and not self.is_finished:

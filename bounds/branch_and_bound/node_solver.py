@@ -34,6 +34,7 @@ from thiefkit.problem import SolverParameters, parameter
 class NodeTuning(SolverParameters):
     first_states: float = parameter(4.0, "Per stop, for the root's first bound.", 1)
     root_states: float = parameter(10.0, "Per stop. Beyond this, branching gains more.", 1)
+    usual_stops: int = parameter(52, "With more, each needs more states in proportion.", 1)
     child_growth: float = parameter(1.15, "Of the states, since a child has new cycles.", 1)
     child_heat: float = parameter(1.6, "A child's multipliers have some way to go.", 1)
     child_effort: float = parameter(1.05, "So that every path down the tree ends in a search.", 1)
@@ -51,7 +52,7 @@ class NodeTuning(SolverParameters):
 
 
 _TUNING = NodeTuning()
-_CELL_BYTES, _USUAL_LEVELS = 8, 64
+_CELL_BYTES = 8
 _OVERLOAD_FACTORS = 1.0, 1.5, 4.0  # of the knapsack's critical ratio
 # A doubling of the levels that gained nothing may be luck, so its estimate only fades.
 _FADING, _MOST_BRANCHES_GAINED = 5, 8
@@ -71,6 +72,9 @@ class NodeSolver:
         self._graph, self._incumbent, self._scales = graph, incumbent, scales_of(graph)
         self._tables = TableMemory(int(_TUNING.table_memory * memory))
         self._search_memory = memory - self._tables.limit
+        self._root_states = (
+            _TUNING.root_states * graph.end * max(1, graph.end / _TUNING.usual_stops)
+        )
         self._soft = SoftDual(graph, self._tables, rng)
         self._cells = self._tables.limit // _CELL_BYTES // (graph.last_layer + 2)  # in a layer
 
@@ -96,12 +100,12 @@ class NodeSolver:
         if bounded is None or clock.budget.exhausted or not had_time:
             return None
         if self._is_early(node):
-            node.states = graph.end * (_TUNING.root_states if node.states else _TUNING.first_states)
+            node.states = self._root_states if node.states else _TUNING.first_states * graph.end
             return [node]
         return self._branch(node, dual)
 
     def _is_early(self, node: Subproblem) -> bool:
-        return node.states < _TUNING.root_states * self._graph.end
+        return node.states < self._root_states
 
     def _table_seconds(self, node: Subproblem, dual: WalkDual) -> float:
         return table_seconds(self._graph, dual.ng, node.relaxation.levels)
@@ -122,7 +126,7 @@ class NodeSolver:
 
     def _tighten(self, node: Subproblem, dual: WalkDual, clock: WorkClock) -> bool:
         """False if it had to stop for the table's sake."""
-        has_time, states = True, min(node.states, self._cells // _USUAL_LEVELS)
+        has_time, states = True, min(node.states, self._cells // node.relaxation.levels)
         for _ in dual.tighten(states, self._cells, clock):
             has_time = clock.affords(_TUNING.reserve * self._table_seconds(node, dual))
             if not has_time or dual.value + 2 * node.grid_gain < self._incumbent.cutoff:

@@ -27,6 +27,7 @@ class WideningTuning(SolverParameters):
 
 _TUNING = WideningTuning()
 _HOPELESS = 100.0  # doublings of the width
+_TINY = 1e-200
 
 
 class BranchForecast(NamedTuple):
@@ -56,24 +57,25 @@ def widening_searches(
         gain, gap = (last - search.cutoff) * per_doubling, search.cutoff - incumbent.cutoff
         if not gap > 0:
             return
-        doublings = gap / max(gain, gap / _HOPELESS)
+        doublings, by_branch = (
+            min(each / max(gain, _TINY), _HOPELESS) for each in (gap, branch.gain)
+        )
         growth = min(max(_TUNING.spare * 2**doublings, _TUNING.least_growth), _TUNING.most_growth)
         wider = min(math.ceil(width * growth), widest)
         if 2 * width > widest:  # A search in parts goes all the way.
             wider, growth = 2 * widest, _TUNING.spare * 2**doublings
-        if not _is_worth_it(search.seconds, growth, doublings, gap, branch):
+        if not _is_worth_it(search.seconds, growth, doublings, by_branch, branch.seconds):
             return
         last, last_width, width = min(last, search.cutoff), width, wider
 
 
 def _is_worth_it(
-    seconds: float, growth: float, doublings: float, gap: float, branch: BranchForecast
+    seconds: float, growth: float, doublings: float, by_branch: float, per_child: float
 ) -> bool:
-    """Whether to widen a beam that took so many seconds, and is so many doublings short."""
-    next_beam, power = seconds * growth**_TUNING.exponent, _TUNING.exponent * doublings
-    from_here, from_a_child = (
-        seconds * 2**power,
-        seconds * 2 ** (power * max(1 - branch.gain / gap, 0)),
+    """Whether to widen a beam that is so many doublings short, where a branch is worth so many."""
+    next_beam, from_here, from_a_child = (
+        seconds * factor**_TUNING.exponent
+        for factor in (growth, 2**doublings, 2 ** max(doublings - by_branch, 0))
     )
-    is_quicker = from_here < 2 * (branch.seconds + from_a_child)
-    return bool(next_beam < (_TUNING.patience if is_quicker else _TUNING.trifle) * branch.seconds)
+    is_quicker = doublings < _HOPELESS and from_here < 2 * (per_child + from_a_child)
+    return bool(next_beam < (_TUNING.patience if is_quicker else _TUNING.trifle) * per_child)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from thiefkit.bounds.branchless import larger, smaller
 from thiefkit.bounds.k_nearest import KNearestGraph
-from thiefkit.bounds.multipliers.adam import Singles
 from thiefkit.numerics.arrays import Items
 from thiefkit.numerics.jit import kernel, subroutine
+from thiefkit.numerics.simd import Singles
 from thiefkit.problem import Floats, Ints
 
 _NEGLIGIBLE_SHARE = 1e-3

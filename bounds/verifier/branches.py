@@ -43,8 +43,8 @@ def route_bound(claim: Claim) -> tuple[float, float]:
 
 def _leaves(branches: Ints, allowed: Bools, is_thop: bool) -> Iterator[tuple[Bools, Bools]]:
     """The layers in which each leaf allows each stop, and the stops that it requires."""
-    layers, stops = np.indices(allowed.shape, sparse=True)
-    waiting = [(allowed, np.full(stops.size, not is_thop))]
+    layers, stops = np.arange(len(allowed))[:, None], np.arange(allowed.shape[1])
+    waiting = [(allowed, np.full(len(stops), not is_thop))]
     for stop, layer in branches:
         windows, required = waiting.pop()
         if stop < 0:
@@ -52,7 +52,7 @@ def _leaves(branches: Ints, allowed: Bools, is_thop: bool) -> Iterator[tuple[Boo
             continue
         waiting.append((windows & ((stops != stop) | (layers > layer)), required))
         waiting.append(
-            (windows & ((stops != stop) | (layers <= layer)), required | (stops[0] == stop))
+            (windows & ((stops != stop) | (layers <= layer)), required | (stops == stop))
         )
 
 

@@ -28,8 +28,9 @@ class WalkDualTuning(SolverParameters):
     cooling: float = parameter(0.6, "Per round, so that a few steps catch up.", 0, 0.99)
     growth: float = parameter(1.5, "Of the states, per round: cycles change with them.", 1)
     tolerance: float = parameter(0.035, "Temperatures per stop: a round ends on less gain.", 0)
+    most_tolerance: float = parameter(1.8, "In temperatures, or large maps stop short.", 0)
     most_steps: int = parameter(15, "Per round, in case the dual is unbounded.", 1)
-    first_damping: float = parameter(0.06, "Keeps steps short where the walks all agree.", 1e-9)
+    first_damping: float = parameter(0.06, "Per squared gradient. It adapts from there.", 1e-9)
     least_damping: float = parameter(0.03, "Below this, steps follow the samples' noise.", 1e-9)
     noise: float = parameter(0.3, "In temperatures: the error of the soft table's value.", 1e-9)
     short_step: float = parameter(0.1, "A step that predicts more would lean on unlisted arcs.", 0)
@@ -93,14 +94,13 @@ class WalkDual:
         self._damping = _TUNING.first_damping
 
     def tighten(self, states: float, cells: int, clock: WorkClock) -> Iterator[None]:
-        """Cool, and grow to about so many states, with so many to a layer times their levels.
+        """Cool, and grow to about so many states. It yields before each step.
 
-        It yields before each step.
+        A layer of the soft table has room for `cells` values.
         """
         while True:
-            levels = min(
-                _TUNING.levels // (1 if self.heat < _COLD else 2), cells // len(self.ng.stops)
-            )
+            wanted = _TUNING.levels if self.heat < _COLD else _TUNING.levels // 2
+            levels = min(wanted, cells // len(self.ng.stops))
             levels = max(levels - levels % FEWEST_LEVELS, FEWEST_LEVELS)
             temperature = self.heat * _TUNING.temperature * self._scales.value
             smoothing = Smoothing(self.windows, self.ng, self.ng.is_forgetful, levels, temperature)
@@ -120,12 +120,13 @@ class WalkDual:
             self.sample = None
             return
         (self.value, self.sample), listed = evaluated, np.zeros_like(smoothing.listed)
+        tolerance = min(_TUNING.tolerance * self._graph.end, _TUNING.most_tolerance)
         for _ in range(_TUNING.most_steps):
             yield
             trial, predicted = self._step(self.sample, smoothing.temperature)
             listed |= self.sample.flows.sum(axis=0) > _TUNING.least_flow
             # The last step sees all arcs, lest those before it have leant on the unlisted ones.
-            is_last = predicted < _TUNING.tolerance * self._graph.end
+            is_last = predicted < tolerance
             is_short = not is_last and predicted < _TUNING.short_step * self._graph.end
             seen = smoothing._replace(listed=listed) if is_short else smoothing
             if (evaluated := self._soft.evaluate(trial, seen, clock)) is None:
@@ -133,17 +134,15 @@ class WalkDual:
             gained = (self.value - evaluated[0]) / smoothing.temperature + _TUNING.noise
             if gained > 0 or is_last:
                 self.relaxation, (self.value, self.sample) = trial, evaluated
-            if is_last and gained > -_TUNING.tolerance * self._graph.end:
+            if is_last and gained > -tolerance:
                 return
             self._damping *= _damping_factor(gained / (predicted + _TUNING.noise))
             self._damping = max(self._damping, _TUNING.least_damping)
 
     def binding_slacks(self, sample: WalkSample) -> Floats:
         """For each limit and visit that has a multiplier, each walk's slack."""
-        own = self.relaxation
-        multipliers = np.hstack(
-            (own.time_multiplier, own.load_multiplier, own.visit_multipliers[1:-1])
-        )
+        limits = self.relaxation.time_multiplier, self.relaxation.load_multiplier
+        multipliers = np.hstack((limits, self.relaxation.visit_multipliers[1:-1]))
         return np.asarray(self._slacks(sample)[multipliers != 0])
 
     def _slacks(self, sample: WalkSample) -> Floats:
@@ -151,29 +150,24 @@ class WalkDual:
         graph, n_walks = self._graph, len(sample.stops)
         keys = sample.stops * n_walks + np.arange(n_walks)[:, None]
         visits = np.bincount(keys.ravel(), minlength=(graph.end + 1) * n_walks).reshape(-1, n_walks)
-        spare_time = (
-            graph.rules.latest_arrival - sample.times if graph.is_thop else np.zeros(n_walks)
-        )
-        return np.vstack(
-            (spare_time / self._scales.time, -sample.excesses * graph.end, 1 - visits[1:-1])
-        )
+        time = graph.rules.latest_arrival - sample.times if graph.is_thop else np.zeros(n_walks)
+        return np.vstack((time / self._scales.time, -sample.excesses * graph.end, 1 - visits[1:-1]))
 
     def _step(self, sample: WalkSample, temperature: float) -> tuple[WalkRelaxation, float]:
         graph, old = self._graph, self.relaxation
         time_unit, load_unit = self._scales.time, graph.convex.load_limit / graph.end
-        slopes = np.vstack(
-            (self._slacks(sample), cut_slacks(old.cuts, sample.stops).T), dtype=np.float32
-        )
+        slacks = self._slacks(sample), cut_slacks(old.cuts, sample.stops).T
         limits = old.time_multiplier * time_unit, old.load_multiplier * load_unit
         point = np.hstack((limits, old.visit_multipliers[1:-1], old.cuts.multipliers))
 
         floor = np.zeros(len(point))
         floor[2 : graph.end + 1][self.windows.required[1:-1]] = -np.inf
         least = (floor - point) / temperature
-        step, predicted = newton_step(slopes, least, self._damping)
-        point = np.where(step > least, np.maximum(point + step * temperature, floor), floor)
+        step, predicted = newton_step(np.vstack(slacks, dtype=np.float32), least, self._damping)
         if not np.abs(step).max() * temperature < _LARGEST_STEP:  # float32 has overflowed
             return old, 0.0
+        # A multiplier at its floor is exactly there, so that idle cuts are dropped.
+        point = np.where(step > least, np.maximum(point + step * temperature, floor), floor)
         trial = old._replace(
             time_multiplier=float(point[0] / time_unit),
             load_multiplier=float(point[1] / load_unit),

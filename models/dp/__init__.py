@@ -61,16 +61,12 @@ def run(
     yield incumbent.progress()
     incumbent.pack(incumbent.best[0], budget.part(_PACKING_SHARE, _PACKING_SEARCHES))
     yield incumbent.progress()
-    has_bound = False
     if root_seconds(instance) < budget.remaining:
         tree = BranchAndBound(instance, incumbent, rng, memory, budget.workers)
-        for proof in tree.run(WorkClock(budget, _SECONDS_PER_ITERATION)):
-            has_bound |= proof is not None
-            yield incumbent.progress(proof)
-    if not has_bound:
-        yield from map(
-            incumbent.progress, ever_lower_proofs(instance, budget, "layered", incumbent)
-        )
+        yield from map(incumbent.progress, tree.run(WorkClock(budget, _SECONDS_PER_ITERATION)))
+        if tree.has_bound:
+            return
+    yield from map(incumbent.progress, ever_lower_proofs(instance, budget, "layered", incumbent))
 
 
 def _solve_knapsack(

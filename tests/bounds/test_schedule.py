@@ -46,7 +46,7 @@ def test_the_level_bound_has_time_left_where_the_layered_one_proves_nothing(
     ("forecast", "methods"),
     [
         (-math.inf, ["route", "route"]),
-        (1e9, ["route", "layered", "layered"]),
+        (1e9, ["route", "layered", "layered", "route"]),
         (1e8, ["route", "layered", "route"]),
     ],
     ids=["closing", "behind", "ahead"],
@@ -60,13 +60,14 @@ def test_the_route_bound_goes_on_after_its_trial_only_if_it_is_to_lead(
         def proofs(self, clock=None):
             clock = clock or self._clock
             turns.append(method)
-            clock.spend(clock.left)
+            clock.spend(0.9 * clock.left)
             yield Proof(value, method, {})
 
         return proofs
 
     monkeypatch.setattr(BranchAndBound, "run", turn("route", 3e8))
     monkeypatch.setattr(BranchAndBound, "forecast", lambda *_, **__: forecast)
+    monkeypatch.setattr(BranchAndBound, "has_bound", True)
     monkeypatch.setattr(LayeredPasses, "proofs", turn("layered", 2e8))
     counted(instance, 600)
     assert turns == methods
