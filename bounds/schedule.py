@@ -30,9 +30,9 @@ class BoundShareTuning(SolverParameters):
 _SHARES = BoundShareTuning()
 
 
-def route_fits(instance: Instance, seconds: float) -> bool:
+def route_fits(instance: Instance, seconds: float, share: float = _SHARES.root) -> bool:
     """Whether branch and bound can get far enough in this time to be worth a trial."""
-    return instance.renting_ratio != 0 and root_seconds(instance) < _SHARES.root * seconds
+    return instance.renting_ratio != 0 and root_seconds(instance) < share * seconds
 
 
 def scheduled_proofs(
@@ -73,23 +73,23 @@ def _stronger_proofs(
         fits = has_levels and method in ("auto", "layered") and layers_fit(instance, clock)
         return LayeredPasses(knapsack, clock, rival) if fits else None
 
-    # Asked for by name, it need only reach its root.
-    seconds = clock.left / _SHARES.root if method == "route" else clock.left
-    if method in ("auto", "route") and route_fits(instance, seconds):
+    @cache
+    def tree() -> BranchAndBound:
         rng, workers = np.random.default_rng(0), clock.budget.workers
-        tree = BranchAndBound(instance, incumbent, rng, _SHARES.route_memory, workers)
-        leads = method == "route" or (yield from _route_leads(tree, layered, clock))
-        if not leads and (passes := layered()):
-            yield from passes.proofs()
-        # Even where it is behind, it has the time that the layered bound leaves on converging.
-        yield from filter(None, tree.run(clock))
-        if tree.has_bound:
-            return
-    if passes := layered():
+        return BranchAndBound(instance, incumbent, rng, _SHARES.route_memory, workers)
+
+    leads = has_trial = method == "auto" and route_fits(instance, clock.left)
+    if has_trial:
+        leads = yield from _route_leads(tree(), layered, clock)
+    passes = None if leads else layered()
+    if passes:
         yield from passes.proofs()
-        if passes.leads:
+    # Behind or untried, it still has the time that the layered bound leaves on converging.
+    if has_trial or (method in ("auto", "route") and route_fits(instance, clock.left, share=1.0)):
+        yield from filter(None, tree().run(clock))
+        if tree().has_bound:
             return
-    if has_levels:
+    if has_levels and not (passes and passes.leads):
         yield from level_proofs(knapsack, clock, rival)
 
 

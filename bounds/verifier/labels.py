@@ -28,7 +28,8 @@ def best_above(
     is_due = required & (layers > (table.allowed * layers).max(axis=0))
     credit = table.constant + table.visit_multipliers.sum()
     most = _SPARE_FACTOR * claimed + _SPARE_LABELS
-    waiting = [(0, np.array([[0, 0, 0, credit, 0, 0]]), np.zeros((1, len(required)), np.bool_))]
+    no_stops = np.zeros((1, -(-len(required) // 64) * 64), np.bool_)  # as long as whole words
+    waiting = [(0, np.array([[0, 0, 0, credit, 0, 0]]), no_stops)]
     while waiting:
         layer, arrived, sets = waiting.pop()
         left, cutoff = _visit(network, table, layer, arrived, cutoff)
@@ -36,35 +37,45 @@ def best_above(
         ensure(most >= 0 and cutoff < np.inf, "its search would take too long to verify")
         for start in range(0, len(left), _LABELS_AT_ONCE):
             labels, visited = _by_set(left[start : start + _LABELS_AT_ONCE], sets, table.stops)
-            is_late = (is_due[layer + 1] & ~visited).any(axis=1)
+            is_late = ~visited[:, np.flatnonzero(is_due[layer + 1])].all(axis=1)
             labels = labels[~is_late[labels[:, _SET].astype(np.int64)]]
             arrived = _travel(network, table, layer + 1, labels, visited, cutoff)
-            places = arrived[:, _STATE] * len(visited) + arrived[:, _SET]
-            order = np.lexsort((arrived[:, _LOAD], places))
-            waiting.append((layer + 1, arrived.take(order, axis=0), visited))
+            states = arrived[:, _STATE].astype(np.min_scalar_type(len(table.stops)))
+            waiting.append(
+                (layer + 1, arrived.take(states.argsort(kind="stable"), axis=0), visited)
+            )
     return cutoff
 
 
 def _by_set(labels: Floats, sets: Bools, stops: Ints) -> tuple[Floats, Bools]:
-    """Add each label's stop to its set. Returns the labels in order of set, and the sets."""
-    is_first = np.append(True, (labels[1:, _SET:] != labels[:-1, _SET:]).any(axis=1))
-    old, states = labels[is_first, _SET:].astype(np.int64).T
-    new = sets[old]
-    new[np.arange(len(new)), stops[states]] = True
-    words = np.packbits(np.pad(new, ((0, 0), (0, -new.shape[1] % 64))), axis=1).view(np.int64)
-    order = np.lexsort(words.T)
-    is_new = np.append(True, (words[order[1:]] != words[order[:-1]]).any(axis=1))
-    numbers = np.empty(len(order))
-    numbers[order] = is_new.cumsum() - 1
-    labels[:, _SET] = numbers[is_first.cumsum() - 1]
-    return labels.take(labels[:, _SET].argsort(), axis=0), new[order[is_new]]
+    """Add each label's stop to its set. Returns the labels by set and then load, and the sets."""
+    is_first = np.append(
+        True, np.diff(labels[:, _SET]).astype(bool) | np.diff(labels[:, _STATE]).astype(bool)
+    )
+    new = sets.take(labels[is_first, _SET].astype(np.int64), axis=0)
+    new[np.arange(len(new)), stops[labels[is_first, _STATE].astype(np.int64)]] = True
+    words = np.packbits(new).view(np.int64).reshape(len(new), -1)
+    # Equal sets come together, unless another has their sum. That costs only some dominance.
+    order = (words * np.arange(1, 2 * words.shape[1], 2) ** 5).sum(axis=1).argsort()
+    is_new = np.append(True, np.diff(words.take(order, axis=0), axis=0).any(axis=1))
+    numbers, ranks = np.empty(len(order), np.int64), np.empty(len(labels), np.int64)
+    numbers[order], ranks[labels[:, _LOAD].argsort()] = is_new.cumsum() - 1, np.arange(len(labels))
+    labels[:, _SET] = numbers = numbers[is_first.cumsum() - 1]
+    return labels.take((numbers * len(labels) + ranks).argsort(), axis=0), new.take(
+        order[is_new], axis=0
+    )
 
 
 @kernel(allocates=True)
 def _travel(
     network: Network, table: LeafTable, layer: int, labels: Floats, sets: Bools, cutoff: float
 ) -> Floats:
-    arrived, count, n_stops, current = np.empty((2 * len(labels) + 1, 6)), 0, sets.shape[1], -1
+    arrived, count, n_stops, current = (
+        np.empty((2 * len(labels) + 1, 6)),
+        0,
+        len(network.lengths),
+        -1,
+    )
     credits, states, values = np.empty(n_stops), np.empty(n_stops, np.int64), table.values[layer]
     for label in labels:
         load, visited = label[_LOAD], sets[int(label[_SET])]
@@ -102,7 +113,7 @@ def _find_credits(
 ) -> None:
     """By next stop: the multipliers of the visits that may follow, less the exits' that must."""
     shared, credits[:] = table.constant, 0.0
-    for stop in range(len(visited)):
+    for stop in range(len(credits)):
         shared += table.visit_multipliers[stop] * (not visited[stop])
     for cut, members in enumerate(table.cut_members):
         if table.cut_starts[cut] <= layer and visited[table.cut_roots[cut]]:
@@ -111,7 +122,7 @@ def _find_credits(
                     credits[stop] -= table.cut_multipliers[cut]
             elif not _all_in(members, visited):
                 shared -= table.cut_multipliers[cut]
-    for stop in range(len(visited)):
+    for stop in range(len(credits)):
         credits[stop] += shared
 
 

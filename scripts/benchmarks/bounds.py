@@ -1,4 +1,4 @@
-"""Measure the upper bounds: their gaps, their validity, their growth, and the claims they refute.
+"""Measure the upper bounds: their gaps, their validity and their growth.
 
 Every bound is verified from its certificate, and must not fall below a known solution.
 Here --workers is the threads of one bound.
@@ -6,7 +6,6 @@ Here --workers is the threads of one bound.
 
 import argparse
 import json
-import math
 import multiprocessing
 import re
 import statistics
@@ -28,14 +27,8 @@ from thiefkit.bounds.team import Team
 from thiefkit.bounds.verifier import verify
 from thiefkit.problem.tolerances import exceeds, relative_gap
 
-LARGE_SECONDS, SMALL_SECONDS, SWEEP_SECONDS, CLAIM_SECONDS, THOP_SOLVE_SECONDS = (
-    60,
-    10,
-    0.25,
-    10,
-    20,
-)
-LARGE_CITIES, MOST_SOLVED_CITIES = 574, 4_461
+TTP_SECONDS, THOP_SECONDS, SWEEP_SECONDS, THOP_SOLVE_SECONDS = 60, 10, 0.25, 20
+MOST_SOLVED_CITIES = 4_461
 TTP_SIZES = ((76, 280), (574, 1_000), (1_304, 4_461), (7_397, 33_810), (574, 4_461), (574, 33_810))
 THOP_MAPS = ("eil51", "pr107", "a280", "dsj1000")
 # Its renting ratio is 0, which leaves a plain knapsack.
@@ -49,7 +42,6 @@ KNOWN_VALUES = (
     ("thop.csv", "best_known", "thop"),
     ("thop-orienteering.csv", "optimum", "thop"),
 )
-QUICK_SECONDS = 0.6
 GROWTH_INSTANCE = "pla33810_n33809_bounded-strongly-corr_01"
 GROWTH_COPIES = ((1, 1), (1, 10), (10, 1))  # of the map, and of the items on each
 GROWTH_STEPS = 50
@@ -110,8 +102,7 @@ def gaps(options: argparse.Namespace) -> None:
     paths = category(options)
     rows, found = [], {}
     for path in paths + common.instances(options, "thop", common.thop_sample(options)):
-        is_large = path.stem in ttp and n_cities(path.stem) >= LARGE_CITIES
-        seconds = options.time_limit or (LARGE_SECONDS if is_large else SMALL_SECONDS)
+        seconds = options.time_limit or (TTP_SECONDS if path.stem in ttp else THOP_SECONDS)
         run = measure(options, path, seconds, options.method)
         found[path.stem] = gap = checked_gap(path, run, best[path.stem])
         times = f"{run.seconds:.1f}", f"{run.verify_seconds:.2f}"
@@ -161,26 +152,6 @@ def validity(options: argparse.Namespace) -> None:
             longest = max(run.seconds for run in runs.values())
             rows.append([table, len(found), *figures, f"{longest:.2f}"])
     common.print_table(["Table", "Values", "Least gap", "Mean gap", "Most seconds"], rows)
-
-
-def claims(options: argparse.Namespace) -> None:
-    """The eil51 values of the GATS paper that exceed a verified bound."""
-    values = known(options, "gats.csv", "gats")
-    paths = common.instances(options, "ttp", (n for n in values if n.startswith("eil51")))
-    rows, reached = [], 0
-    for path in paths:
-        claimed = values[path.stem] - 1  # The paper prints whole numbers.
-        # The full time goes only to values that neither a quick solution nor a quick bound settles.
-        solved = thiefkit.solve(thiefkit.read(path), time_limit=QUICK_SECONDS / 2, bound=False)
-        if solved.objective is not None and solved.objective >= claimed:
-            reached += 1
-            continue
-        for seconds in (QUICK_SECONDS, options.time_limit or CLAIM_SECONDS):
-            if (value := measure(options, path, seconds, "auto").value) < claimed:
-                rows.append([path.stem, f"{values[path.stem]:,.0f}", f"{math.ceil(value):,}"])
-                break
-    common.print_table(["Instance", "Printed", "Bound"], rows)
-    print(f"Of {len(paths)} values, {len(rows)} exceed a bound and {reached} were reached again.")
 
 
 def growth(options: argparse.Namespace) -> None:
@@ -233,7 +204,7 @@ def _short_pass(instance: thiefkit.Instance) -> thiefkit.Certificate:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (gaps, reported, validity, claims, growth)}
+    parts = {part.__name__: part for part in (gaps, reported, validity, growth)}
     parser = common.parser(__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--time-limit", type=float, help="seconds per bound, instead of the usual")

@@ -9,7 +9,7 @@ import json
 import statistics
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -118,7 +118,7 @@ def small(options: argparse.Namespace) -> None:
     if speedups:
         mean = statistics.geometric_mean(speedups)
         print(f"Speed-up on the {len(speedups)} published as over 100 s: {mean:,.0f} times\n")
-    print_optima([row for row in rows if not published[row.name]["optimum"]])
+    print_optima([row for row in rows if not published[row.name]["optimum"]], {})
     summarise(rows, [row for row, old in known if not agree(row.objective, float(old["optimum"]))])
 
 
@@ -137,18 +137,17 @@ def thop_small(options: argparse.Namespace) -> None:
     )
 
 
-def thop51(options: argparse.Namespace) -> None:
-    known = reference(options, "thop.csv")
-    names = [name for name in known if name.startswith("eil51_") and "_inf_" not in name]
-    rows = rows_for(options, instances(options, "thop", names))
-    print_optima(rows)
-    summarise(rows)
-
-
-def ttp(folder: str, prefix: str, options: argparse.Namespace) -> None:
-    paths = [path for path in instances(options, folder) if path.name.startswith(prefix)]
-    rows = rows_for(options, paths)
-    print_optima(rows)
+def published_files(
+    folder: str, table: str, column: str, prefix: str, options: argparse.Namespace
+) -> None:
+    """The files of a map that have a finite capacity, beside a column of published values."""
+    published = {name: row[column] for name, row in reference(options, table).items()}
+    paths = instances(options, folder)
+    rows = rows_for(
+        options,
+        [each for each in paths if each.name.startswith(prefix) and "_inf_" not in each.name],
+    )
+    print_optima(rows, published)
     summarise(rows)
 
 
@@ -195,11 +194,16 @@ def packing(options: argparse.Namespace) -> None:
     print_table(("Instance", "Objective", "Gap", "Seconds"), (row.cells for row in rows))
 
 
-def print_optima(rows: Sequence[ExactRun]) -> None:
+def print_optima(rows: Sequence[ExactRun], published: Mapping[str, str]) -> None:
     print_table(
-        ("Instance", "Optimum", "Tour"),
+        ("Instance", "Optimum", "Published", "Tour"),
         (
-            (row.name, f"{row.objective:.6f}".removesuffix(".000000"), " ".join(map(str, row.tour)))
+            (
+                row.name,
+                f"{row.objective:.6f}".removesuffix(".000000"),
+                published.get(row.name),
+                " ".join(map(str, row.tour)),
+            )
             for row in rows
             if row.proven
         ),
@@ -209,9 +213,9 @@ def print_optima(rows: Sequence[ExactRun]) -> None:
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "small": small,
     "thop-small": thop_small,
-    "ttp51": partial(ttp, "ttp", "eil51_"),
-    "thop51": thop51,
-    "ttp76": partial(ttp, "category", "eil76_"),
+    "ttp51": partial(published_files, "ttp", "gats.csv", "gats", "eil51_"),
+    "thop51": partial(published_files, "thop", "thop.csv", "best_known", "eil51_"),
+    "ttp76": partial(published_files, "category", "category.csv", "record", "eil76_"),
     "pack": packing,
 }
 
