@@ -1,6 +1,7 @@
 """Which methods run, in what order, and for what share of the time that is left."""
 
 import math
+import sys
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -22,6 +23,7 @@ from thiefkit.problem import Budget, Instance, SolverParameters, parameter
 class BoundShareTuning(SolverParameters):
     one_tree: float = parameter(0.02, "Small, since a stronger method is to follow.", 0, 1)
     root: float = parameter(0.2, "Route has no trial unless its root fits this.", 0, 1)
+    unlimited_root: float = parameter(0.45, "Seconds: a run without a limit must still end.", 0)
     route_trial: float = parameter(0.35, "Enough for its first branches.", 0, 1)
     layered_trial: float = parameter(0.15, "Of the rest. It gains most early.", 0, 1)
     route_memory: int = parameter(2_000_000_000, "In bytes, as `dp` has by default.", 1)
@@ -32,7 +34,8 @@ _SHARES = BoundShareTuning()
 
 def route_fits(instance: Instance, seconds: float, share: float = _SHARES.root) -> bool:
     """Whether branch and bound can get far enough in this time to be worth a trial."""
-    return instance.renting_ratio != 0 and root_seconds(instance) < share * seconds
+    allowed = share * seconds if seconds < math.inf else _SHARES.unlimited_root
+    return instance.renting_ratio != 0 and root_seconds(instance) < allowed
 
 
 def scheduled_proofs(
@@ -85,7 +88,8 @@ def _stronger_proofs(
     if passes:
         yield from passes.proofs()
     # Behind or untried, it still has the time that the layered bound leaves on converging.
-    if has_trial or (method in ("auto", "route") and route_fits(instance, clock.left, share=1.0)):
+    seconds = min(clock.left, sys.float_info.max) if method == "route" else clock.left
+    if has_trial or (method in ("auto", "route") and route_fits(instance, seconds, share=1.0)):
         yield from filter(None, tree().run(clock))
         if tree().has_bound:
             return

@@ -4,7 +4,6 @@ The states are those of Wu, Wagner, Polyakovskiy and Neumann (2017). The work is
 `route`, in `thiefkit.bounds.branch_and_bound`. See docs/dp.md.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,6 +22,7 @@ from thiefkit.problem import Budget, Instance, Progress, Solution, SolverParamet
 
 # In estimated seconds: about one table of 50 cities.
 _SECONDS_PER_ITERATION = 0.02
+_SPARE_ITERATIONS = 12  # so that a small instance is tried under any limit
 # For the first route: narrow searches find a good plan, and its proof can wait.
 _PACKING_SHARE, _PACKING_SEARCHES = 0.3, 3
 _PACKING_MEMORY = 0.2  # a share, which the search that found the route leaves over
@@ -37,12 +37,10 @@ def is_worth_trying(instance: Instance, budget: Budget) -> bool:
     """Whether the budget takes a proof far enough to show how its gap closes."""
     if instance.renting_ratio == 0:
         return True
-    counted = (
-        WorkClock(budget, _SECONDS_PER_ITERATION).left
-        if budget.max_iterations is not None
-        else math.inf
-    )
-    return route_fits(instance, budget.remaining) and root_seconds(instance) < counted
+    if budget.max_iterations is None:
+        return route_fits(instance, budget.remaining)
+    counted = (budget.max_iterations + _SPARE_ITERATIONS) * _SECONDS_PER_ITERATION
+    return route_fits(instance, min(counted, budget.remaining))
 
 
 def run(

@@ -78,6 +78,11 @@ def test_time_decides_whether_the_route_bound_is_tried():
     assert [schedule.route_fits(instance, seconds) for seconds in (1, 600)] == [False, True]
 
 
+def test_without_a_limit_only_a_proof_that_will_end_is_tried():
+    instances = (thiefkit.generate(cities=cities) for cities in (20, 100))
+    assert [schedule.route_fits(each, math.inf) for each in instances] == [True, False]
+
+
 def test_a_share_of_the_clock_ends_with_its_block():
     clock = WorkClock(Budget(max_iterations=200))
     with clock.share(0.25):
