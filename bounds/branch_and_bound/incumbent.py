@@ -28,6 +28,7 @@ class RouteIncumbent:
             start = Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))
         self._instance, self._lock = instance, threading.Lock()
         self._memory = max(memory, _LEAST_MEMORY)
+        # Only a ThOP can lack a feasible start, and its profits are never negative.
         self.best, self.cutoff = (start, -math.inf), -1.0
         self.offer(start)
 

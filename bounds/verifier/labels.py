@@ -37,8 +37,8 @@ def best_above(
         ensure(most >= 0 and cutoff < np.inf, "its search would take too long to verify")
         for start in range(0, len(left), _LABELS_AT_ONCE):
             labels, visited = _by_set(left[start : start + _LABELS_AT_ONCE], sets, table.stops)
-            is_late = ~visited[:, np.flatnonzero(is_due[layer + 1])].all(axis=1)
-            labels = labels[~is_late[labels[:, _SET].astype(np.int64)]]
+            is_late = ~np.all(visited[:, np.flatnonzero(is_due[layer + 1])], axis=1)
+            labels = labels[~np.take(is_late, labels[:, _SET].astype(np.int64))]
             arrived = _travel(network, table, layer + 1, labels, visited, cutoff)
             states = arrived[:, _STATE].astype(np.min_scalar_type(len(table.stops)))
             waiting.append(
