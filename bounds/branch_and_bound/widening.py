@@ -16,7 +16,7 @@ from thiefkit.problem import SolverParameters, parameter
 @dataclass(frozen=True)
 class WideningTuning(SolverParameters):
     first_width: int = parameter(400, "Narrower beams cost hardly less.", 1)
-    trifle: float = parameter(0.4, "Of a child's work: so cheap a beam pays by its bound.", 0)
+    trifle: float = parameter(0.4, "Of a child's work: so cheap a beam pays by its bound.", 1e-9)
     patience: float = parameter(20.0, "Times a child's work: the most for one beam.", 0)
     exponent: float = parameter(0.8, "Time grows as this power of the width.", 0)
     first_gain: float = parameter(0.3, "Of the first beam's: a hopeful guess for a doubling.", 1e-9)

@@ -59,7 +59,7 @@ def test_it_proves_the_enumerated_optimum_of_odd_instances(problem):
 @pytest.fixture
 def timid(monkeypatch):
     """Beams of one path, which widen only when no branch is left."""
-    tuning = widening.WideningTuning(first_width=1, trifle=0, patience=0.1)
+    tuning = widening.WideningTuning(first_width=1, trifle=0.01, patience=0.1)
     monkeypatch.setattr(widening, "_TUNING", tuning)
 
 

@@ -1,6 +1,7 @@
 """Branch and cut alone: HiGHS's own search, which would cover its failures, is shut out."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyomo.environ as pyo
@@ -128,8 +129,13 @@ def test_a_minimum_cut_agrees_with_enumeration():
 def test_a_relaxation_proves_its_optimum_and_its_infeasibility():
     rows = LinearRows(csr_array([[2.0, 2.0]]), np.array([1.0]), np.array([3.0]))
     relaxation = LinearRelaxation(np.array([4.0, 2.0]), 10.0, rows, Budget())
-    relaxation.set_bounds(np.zeros(2), np.ones(2))
-    assert 15 <= relaxation.solve(-np.inf).bound < 15 + 1e-9
-    for value in (0.0, 1.0):
-        relaxation.set_bounds(np.full(2, value), np.full(2, value))
-        assert relaxation.solve(-np.inf).bound == -np.inf
+
+    def bound_within(lower, upper):
+        relaxation.set_bounds(np.full(2, lower), np.full(2, upper))
+        return relaxation.solve(-np.inf).bound
+
+    # As in the solver: HiGHS keeps the number of workers that it first had in a thread.
+    with ThreadPoolExecutor(1) as thread:
+        free, empty, full = thread.map(bound_within, (0.0, 0.0, 1.0), (1.0, 0.0, 1.0))
+    assert 15 <= free < 15 + 1e-9
+    assert empty == full == -np.inf
