@@ -121,8 +121,9 @@ class NodeSolver:
             )
             if table is None:
                 return
-            if root_bound(table, trial) < lowest - _TUNING.least_gain * self._scales.value:
-                dual.relaxation, lowest = trial, root_bound(table, trial)
+            bound = root_bound(table, trial)
+            if bound < lowest - _TUNING.least_gain * self._scales.value:
+                dual.relaxation, lowest = trial, bound
 
     def _tighten(self, node: Subproblem, dual: WalkDual, clock: WorkClock) -> bool:
         """False if it had to stop for the table's sake."""

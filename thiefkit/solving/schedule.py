@@ -70,8 +70,7 @@ class Schedule:
     def judge(self) -> None:
         """Spend the whole budget on a bound for the referee's solution."""
         self._tries_proof()
-        if not self.budget.out_of_time or self.referee.result().bound is None:
-            self._bound(1.0)
+        self._late_bound(workers=1, share=1.0)
 
     @property
     def _late_bound_share(self) -> float:
@@ -195,9 +194,9 @@ class Schedule:
                 once_packed()
                 once_packed = None
 
-    def _late_bound(self, workers: int) -> None:
+    def _late_bound(self, workers: int, share: float = _TUNING.late_bound_share) -> None:
         if not self.budget.out_of_time or self.referee.result().bound is None:
-            self._bound(_TUNING.late_bound_share, workers)
+            self._bound(share, workers)
 
     def _bound(self, share: float, workers: int = 1) -> None:
         counted = self.budget.max_iterations is not None
