@@ -181,6 +181,27 @@ def test_a_solver_that_overruns_its_limit_is_named(store, report):
     assert report()[0].endswith("Note: late passed its time limit in 1 run, by up to 4.0 s.")
 
 
+def test_thop_results_are_grouped_by_the_time_class_in_their_names(store, report):
+    results = {"x_01_unc_01_03": 90, "x_01_unc_inf_01": 70, "x_03_unc_10_01": 50, "own_08": 20}
+    for limit, (name, profit) in enumerate(results.items(), start=50):
+        instance = square(name=name, renting_ratio=None, max_time=limit)
+        fill(store, instance, {"a": [profit], "b": [100]})
+
+    assert "1 2 60.00 100.00 3 1 90.00 100.00 not stated 1 20.00 100.00" in report()[0]
+
+
+def test_wins_and_ties_are_counted_by_the_best_run_and_by_the_mean(store, report):
+    nothing = Outcome("failed", error="no luck")
+    fill(store, square(capacity=1), {"a": [10, 90], "b": [60, 60], "c": [60, 60]})
+    fill(store, square(capacity=2), {"a": [-5, -5], "b": [-5, -7], "c": [nothing]})
+    fill(store, square(capacity=3), {"a": [100]})
+
+    by_best, by_mean = report()[0].split("Wins by ")[1:]
+
+    assert "all 2 1 + 1 0 + 1 0 + 0 1 " in by_best
+    assert "all 2 1 + 0 0 + 1 0 + 1 1 " in by_mean
+
+
 def test_instances_are_grouped_by_size_kind_and_capacity():
     def facts(cities, items, kind, capacity):
         return InstanceFacts("", "", "ttp", cities, items, kind, capacity, 1100)

@@ -11,6 +11,7 @@ from thiefkit.experiments.report.references import read_reference
 from thiefkit.experiments.report.standards import standards
 from thiefkit.experiments.report.summary import Section, sections
 from thiefkit.experiments.report.table import Table, counted
+from thiefkit.experiments.report.wins import win_tables
 from thiefkit.experiments.store import Store
 from thiefkit.problem import InputError
 from thiefkit.problem.formats.text import FilePath
@@ -33,7 +34,7 @@ class Chapter(NamedTuple):
             section,
             results.solver_table(section),
             results.significance_table(section),
-            list(results.group_tables(section)),
+            [*results.group_tables(section), *win_tables(section)],
             results.instance_table(section),
         )
 

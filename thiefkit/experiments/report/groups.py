@@ -1,6 +1,7 @@
-"""Instances in groups: by size, kind of items and capacity."""
+"""Instances in groups: by size, kind of items, capacity and time class."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 
@@ -9,6 +10,8 @@ from thiefkit.experiments.runs import InstanceFacts
 _MOST_SIZES = 12
 # The benchmark's capacity class c is a capacity of c/11 of the items' total weight.
 _CAPACITY_STEPS = 11
+# A ThOP file holds only its time limit. The class ends its name, after that of the capacity.
+_TIME_CLASS = re.compile(r"_(?:[0-9]+|inf)_([0-9]{1,3})$")
 
 # A group's place in its table, and its name.
 Group = tuple[float, str]
@@ -23,6 +26,8 @@ def groupings(instances: Mapping[str, InstanceFacts]) -> dict[str, dict[str, lis
         "kind of items": lambda facts: (0, facts.item_kind or "not stated"),
         "capacity class": _capacity_class,
     }
+    if any(facts.problem == "thop" for facts in instances.values()):
+        ways["time class"] = _time_class
     found = {}
     for title, group_of in ways.items():
         members = defaultdict(list)
@@ -54,3 +59,9 @@ def _capacity_class(facts: InstanceFacts) -> Group:
     steps = round(_CAPACITY_STEPS * facts.capacity / facts.total_weight)
     nearest = min(max(steps, 1), _CAPACITY_STEPS - 1)
     return nearest, str(nearest)
+
+
+def _time_class(facts: InstanceFacts) -> Group:
+    if named := _TIME_CLASS.search(facts.name):
+        return int(named[1]), str(int(named[1]))
+    return math.inf, "not stated"
