@@ -14,7 +14,7 @@ import numpy as np
 from thiefkit.heuristics.kernels.genetic import operators
 from thiefkit.heuristics.kernels.genetic.selection import fittest, pairs_by_roulette
 from thiefkit.heuristics.kernels.incumbent import Individual, individual_of, one_per_iteration
-from thiefkit.heuristics.kernels.packing.best_flip import tabu_search
+from thiefkit.heuristics.kernels.packing.best_flip import TabuRule, tabu_search
 from thiefkit.heuristics.kernels.packing.pack_iterative import PackingParameters, pack_iterative
 from thiefkit.heuristics.kernels.route.loaded_route import LoadedRoute
 from thiefkit.heuristics.kernels.tsp.lin_kernighan import from_home
@@ -35,6 +35,9 @@ class Parameters(PackingParameters):
     tenure: float = parameter(0.1, "the longest that an item is tabu, in steps per item", 0, 1)
     kicks_per_city: float = kicks_parameter()
     kick_decay: float = parameter(0.5, "each tour's kicks, as a share of the last tour's", 0, 1)
+    tabu: Literal["items", "plans"] = parameter(
+        "items", "what the tabu list holds: items, with aspiration, or the paper's whole plans"
+    )
 
 
 @one_per_iteration
@@ -46,17 +49,16 @@ def run(
     initial: Solution | None,
 ) -> Iterator[Individual]:
     arrays = arrays_of(instance)
-    longest_tenure = max(1, round(parameters.tenure * arrays.n_items))
     population = [] if initial is None else [individual_of(arrays, LoadedRoute.of(arrays, initial))]
     yield from population
     tours = _first_tours(instance, parameters, budget, rng)
+    route = LoadedRoute.along(arrays, np.arange(arrays.n_cities))
     while True:
         children = []
         for tour in islice(tours, parameters.population):
-            route = LoadedRoute.along(
-                arrays, tour, pack_iterative(arrays, tour, parameters, budget).plan
-            )
-            tabu_search(arrays, route, parameters.tabu_steps, longest_tenure, budget, rng)
+            route.restart(arrays, tour, pack_iterative(arrays, tour, parameters, budget).plan)
+            rule = _tabu_rule(parameters, arrays.n_items, rng)
+            tabu_search(arrays, route, parameters.tabu_steps, rule, budget, rng)
             children.append(individual_of(arrays, route))
             yield children[-1]
         population = survivors(population, children, parameters)
@@ -73,6 +75,12 @@ def survivors(
     for individual in fittest(parents + children, len(parents) + len(children)):
         distinct.setdefault(individual.tour.tobytes(), individual)
     return list(distinct.values())[: parameters.population]
+
+
+def _tabu_rule(parameters: Parameters, n_items: int, rng: np.random.Generator) -> TabuRule:
+    if parameters.tabu == "plans":
+        return TabuRule("plans", 1 + int(rng.integers(max(1, n_items))))
+    return TabuRule("items", max(1, round(parameters.tenure * n_items)))
 
 
 def _first_tours(

@@ -53,6 +53,27 @@ class Parameters(SolverParameters):
     patience: int = parameter(100, "generations without a gain that end the search", 1)
 
 
+class ScorePacker:
+    """Packs by equation 10, `(p / w) ** exponent * time spent / time left`, and flips each item."""
+
+    def __init__(self, arrays: InstanceArrays, exponent: float) -> None:
+        self.arrays, items = arrays, arrays.items
+        self._route = LoadedRoute.along(arrays, np.arange(arrays.n_cities))
+        self._efficiencies = exponent * log_efficiencies(items.profits, items.weights)
+        self._paces = paces_alone(arrays.rules, items.weights)
+
+    def pack(self, tour: Ints, budget: Budget) -> LoadedRoute:
+        """The route lasts until the next call."""
+        arrays, route = self.arrays, self._route
+        route.restart(arrays, tour)
+        travelled, left = route.item_distances(arrays.items)
+        spent, ahead = travelled / arrays.rules.max_speed, left * self._paces
+        scores = self._efficiencies + (safe_log(spent) - safe_log(ahead))
+        flip_in_order(arrays, route, (-scores).argsort(), budget)
+        flip_in_order(arrays, route, np.arange(arrays.n_items), budget)
+        return route
+
+
 @one_per_iteration
 def run(
     instance: Instance,
@@ -62,7 +83,7 @@ def run(
     initial: Solution | None,
 ) -> Iterator[Individual]:
     arrays = arrays_of(instance)
-    edges = None
+    packer, edges = ScorePacker(arrays, parameters.exponent), None
     if parameters.local_search:
         edges = neighbour_edges(quadrant_neighbours(instance, budget))
     population = [] if initial is None else [individual_of(arrays, LoadedRoute.of(arrays, initial))]
@@ -72,7 +93,7 @@ def run(
     best, idle = -np.inf, 0
     while idle < parameters.patience:
         for tour in islice(tours, parameters.population - len(population)):
-            population.append(_improve(arrays, from_home(tour), edges, parameters, budget))
+            population.append(_improve(packer, from_home(tour), edges, budget))
             yield population[-1]
         leader = max(objectives_of(population))
         best, idle = (leader, 0) if exceeds(leader, best) else (best, idle + 1)
@@ -107,29 +128,13 @@ def _children(
             yield child
 
 
-def _improve(
-    arrays: InstanceArrays, tour: Ints, edges: Ints | None, parameters: Parameters, budget: Budget
-) -> Individual:
+def _improve(packer: ScorePacker, tour: Ints, edges: Ints | None, budget: Budget) -> Individual:
     """Pack a tour and, given edges to try, improve it."""
-    route = pack_by_score(arrays, tour, parameters.exponent, budget)
-    if edges is not None:
-        two_opt_descent(arrays, route, edges, budget.part(_TUNING.two_opt_share), best_fit=False)
+    arrays, route = packer.arrays, packer.pack(tour, budget)
+    if edges is None:
+        return individual_of(arrays, route)
+    two_opt_descent(arrays, route, edges, budget.part(_TUNING.two_opt_share), best_fit=False)
     improved = individual_of(arrays, route)
-    if np.array_equal(improved.tour, tour) or budget.out_of_time:
+    if improved.tour.tobytes() == tour.tobytes() or budget.out_of_time:
         return improved
-    repacked = pack_by_score(arrays, improved.tour, parameters.exponent, budget)
-    return fittest([improved, individual_of(arrays, repacked)], 1)[0]
-
-
-def pack_by_score(
-    arrays: InstanceArrays, tour: Ints, exponent: float, budget: Budget
-) -> LoadedRoute:
-    """Pack by equation 10, `(p / w) ** exponent * time spent / time left`, then flip each item."""
-    rules, items, route = arrays.rules, arrays.items, LoadedRoute.along(arrays, tour)
-    travelled, left = route.item_distances(items)
-    spent, ahead = travelled / rules.max_speed, left * paces_alone(rules, items.weights)
-    efficiencies = log_efficiencies(items.profits, items.weights)
-    scores = exponent * efficiencies + (safe_log(spent) - safe_log(ahead))
-    flip_in_order(arrays, route, np.argsort(-scores), budget)
-    flip_in_order(arrays, route, np.arange(arrays.n_items), budget)
-    return route
+    return fittest([improved, individual_of(arrays, packer.pack(improved.tour, budget))], 1)[0]

@@ -4,20 +4,36 @@ Faêda and Santos, "A Genetic Algorithm for the Thief Orienteering Problem", 202
 departures, see docs/algorithms.md#thopga.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from thiefkit.heuristics.kernels.genetic.selection import roulette
+from thiefkit.heuristics.kernels.batches import iterations_left
+from thiefkit.heuristics.kernels.genetic.operators import copy_into
+from thiefkit.heuristics.kernels.genetic.selection import roulette_by_acceptance
 from thiefkit.heuristics.kernels.incumbent import Individual, individual_of, reports_incumbents
 from thiefkit.heuristics.kernels.route.item_insertion import InsertionSearch, insert_items
 from thiefkit.heuristics.kernels.route.item_sequences import decode_items, encode_route
-from thiefkit.heuristics.kernels.route.loaded_route import LoadedRoute
-from thiefkit.numerics.arrays import arrays_of
+from thiefkit.heuristics.kernels.route.loaded_route import WORK_PER_SLICE, LoadedRoute
+from thiefkit.heuristics.kernels.route.two_opt import RandomReversals
+from thiefkit.heuristics.kernels.structs import as_record
+from thiefkit.numerics.arrays import InstanceArrays, arrays_of
+from thiefkit.numerics.jit import kernel, subroutine
 from thiefkit.numerics.paths import quick_route
-from thiefkit.numerics.random import random_state
-from thiefkit.problem import Bools, Budget, Instance, Ints, Solution, SolverParameters, parameter
+from thiefkit.numerics.random import RandomState, random_below, random_state, random_unit
+from thiefkit.problem import (
+    Bools,
+    Budget,
+    Floats,
+    Instance,
+    Ints,
+    Solution,
+    SolverParameters,
+    parameter,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,35 @@ class Parameters(SolverParameters):
     crossover_rate: float = parameter(0.9, "chance that a child has two parents", 0, 1)
     mutation_rate: float = parameter(0.85, "chance that one item of a child is exchanged", 0, 1)
     patience: int = parameter(50, "failures in a row that end 2-opt, and the local search", 1)
+    two_opt: Literal["faster", "feasible"] = parameter(
+        "faster", "the reversals made: those that save time or, as printed, any that is in time"
+    )
+    repair: bool = parameter(True, "drop the items that break a limit; or else drop the child")
+
+
+@dataclass
+class _Census:
+    size: int = 0
+    highest: float = -math.inf  # profit
+    searching: bool = True  # whether the route holds a child whose local search has not ended
+
+
+class _Sequences(NamedTuple):
+    """The population, with a row of items for each individual."""
+
+    items: Ints
+    lengths: Ints
+    profits: Floats
+    census: _Census
+
+
+class _Variation(NamedTuple):
+    crossover_rate: float
+    mutation_rate: float
+    repair: bool
+    empty_route: Ints
+    child: Ints
+    held: Bools  # by item: whether the child has it
 
 
 @reports_incumbents
@@ -36,59 +81,116 @@ def run(
     rng: np.random.Generator,
     initial: Solution | None,
 ) -> Iterator[Individual]:
-    arrays, empty_route = arrays_of(instance), quick_route(instance)
-    scratch = np.empty(instance.n_items, np.int64)
-    search = InsertionSearch(parameters.patience, scratch, random_state(rng))
-    route = LoadedRoute.of(arrays, initial or Solution(empty_route))
-    population: list[Ints] = []
-    profits, best = np.full(parameters.population, -np.inf), -np.inf
+    arrays, size, n_items = arrays_of(instance), parameters.population, instance.n_items
+    rows, lengths = np.empty((size, n_items), np.int64), np.zeros(size, np.int64)
+    population = _Sequences(rows, lengths, np.full(size, -np.inf), as_record(_Census()))
+    rates = float(parameters.crossover_rate), float(parameters.mutation_rate)
+    scratch = np.empty(n_items, np.int64), np.empty(n_items, np.bool_)
+    variation = _Variation(*rates, parameters.repair, quick_route(instance), *scratch)
+    reversals = RandomReversals(parameters.patience, parameters.two_opt == "feasible")
+    search = InsertionSearch.of(n_items, reversals, random_state(rng))
+    route = LoadedRoute.of(arrays, initial or Solution(variation.empty_route))
     while True:
-        insert_items(arrays, route, search, budget)
-        profit, worst = route.totals.profit, int(profits.argmin())
-        if profit > profits[worst]:
-            profits[worst] = profit
-            count = encode_route(arrays.items, route, scratch)
-            population[worst : worst + 1] = [scratch[:count].copy()]
-        if profit > best:  # The others are not worth a copy.
-            best = profit
-            yield individual_of(arrays, route)
-        budget.count()
+        most = max(1, iterations_left(budget, WORK_PER_SLICE))
+        budget.count(_evolve_slice(arrays, route, population, variation, search, most))
+        yield individual_of(arrays, route)
         if budget.exhausted:
             return
-        if len(population) < parameters.population:
-            child = scratch[:0]  # which the local search's first insertions fill at random
-        else:
-            first, second = roulette(profits, 2, rng)
-            child = _breed(population[first], population[second], instance.n_items, parameters, rng)
-        decode_items(arrays, route, child, empty_route)
 
 
-def _breed(
-    first: Ints, second: Ints, n_items: int, parameters: Parameters, rng: np.random.Generator
-) -> Ints:
-    child = first
-    if rng.random() < parameters.crossover_rate:
-        child = halves_crossover(first, second, n_items)
-    if rng.random() < parameters.mutation_rate:
-        child = exchange_mutation(child, n_items, rng)
-    return child
+@kernel
+def _evolve_slice(
+    arrays: InstanceArrays,
+    route: LoadedRoute,
+    population: _Sequences,
+    variation: _Variation,
+    search: InsertionSearch,
+    most: int,
+) -> int:
+    """Make individuals, and count them. After the best so far it returns, with that in `route`."""
+    census, made = population.census, 0
+    route.totals.work = 0
+    while made < most and route.totals.work < WORK_PER_SLICE:
+        if not census.searching:
+            child = variation.child[: _breed(population, variation, search.state)]
+            route.totals.work += 4 * (arrays.n_items + arrays.n_cities)
+            whole = decode_items(arrays, route, child, variation.empty_route)
+            census.searching = whole or variation.repair
+        if census.searching:
+            if not insert_items(arrays, route, search):
+                break
+            census.searching = False
+            if _replace_worst(arrays, route, population):
+                return made + 1
+        made += 1
+    return made
 
 
-def halves_crossover(first: Ints, second: Ints, n_items: int) -> Ints:
-    """The first half of one parent's items, then the last half of the other's, without repeats."""
-    head, tail = first[: len(first) // 2], second[len(second) // 2 :]
-    return np.concatenate((head, tail[_absent(head, n_items)[tail]]))
+@subroutine(inline=True)
+def _breed(population: _Sequences, variation: _Variation, state: RandomState) -> int:
+    """Write a child, and return its length. The first are empty, for the local search to fill."""
+    items, lengths, profits, census = population
+    if census.size < len(profits):
+        return 0
+    one = roulette_by_acceptance(profits, census.highest, state)
+    other = roulette_by_acceptance(profits, census.highest, state)
+    first, second = items[one, : lengths[one]], items[other, : lengths[other]]
+    if random_unit(state) < variation.crossover_rate:
+        length = halves_crossover(first, second, variation.child, variation.held)
+    else:
+        length = len(first)
+        copy_into(first, variation.child)
+    if random_unit(state) < variation.mutation_rate:
+        exchange_mutation(variation.child[:length], variation.held, state)
+    return length
 
 
-def exchange_mutation(sequence: Ints, n_items: int, rng: np.random.Generator) -> Ints:
+@subroutine(inline=True)
+def _replace_worst(arrays: InstanceArrays, route: LoadedRoute, population: _Sequences) -> bool:
+    """The route replaces the worst individual, if it is better. Returns whether it is the best."""
+    items, lengths, profits, census = population
+    profit, worst = route.totals.profit, 0
+    for row in range(len(profits)):
+        if profits[row] < profits[worst]:
+            worst = row
+    route.totals.work += len(profits)
+    if profit > profits[worst]:
+        profits[worst], lengths[worst] = profit, encode_route(arrays.items, route, items[worst])
+        census.size = max(census.size, worst + 1)
+    is_best, census.highest = profit > census.highest, max(profit, census.highest)
+    return is_best
+
+
+@kernel
+def halves_crossover(first: Ints, second: Ints, child: Ints, held: Bools) -> int:
+    """The first half of one parent's items, then the last half of the other's, without repeats.
+
+    Returns the child's length.
+    """
+    length = len(first) // 2
+    copy_into(first[:length], child)
+    _mark(child[:length], held)
+    for item in second[len(second) // 2 :]:
+        if not held[item]:
+            child[length] = item
+            length += 1
+    return length
+
+
+@kernel
+def exchange_mutation(sequence: Ints, held: Bools, state: RandomState) -> None:
     """Exchange a random item for a random one that the sequence lacks."""
-    mutant, absent = sequence.copy(), _absent(sequence, n_items).nonzero()[0]
-    if len(mutant) and len(absent):
-        mutant[rng.integers(len(mutant))] = absent[rng.integers(len(absent))]
-    return mutant
+    if 0 < len(sequence) < len(held):
+        _mark(sequence, held)
+        item = random_below(state, len(held))
+        while held[item]:
+            item = random_below(state, len(held))
+        sequence[random_below(state, len(sequence))] = item
 
 
-def _absent(sequence: Ints, n_items: int) -> Bools:
-    absent = np.ones(n_items, np.bool_)
-    absent[sequence] = False
-    return absent
+@subroutine(inline=True)
+def _mark(sequence: Ints, held: Bools) -> None:
+    for item in range(len(held)):
+        held[item] = False
+    for item in sequence:
+        held[item] = True

@@ -18,13 +18,16 @@ HEURISTICS = [
     ("gats", 100, 0.0075, 0.17),
     ("rgls", 10, 0.045, 0.265),
     ("cosolver2b", 10, 0.0255, 0.175),
-    ("thopga", 200, 0.00015, 0.004),
+    ("thopga", 200, 0.00007, 0.0031),
     ("hybrid-ea", 50, 0.0175, 0.167),
     ("rls", 20, 0.093, 0.495),
     ("ea", 20, 0.0078, 0.17),
     # Its defaults, made for thousands of items, would hardly pick one in so short a run.
-    ("mcga:population=20,elite=2,flip_rate=0.1", 300, 0.072, 0.945),
+    ("mcga:population=20,elite=2,flip_rate=0.1", 3000, 0.02, 0.575),
     ("s5", 10, 0.0093, 0.17),
+    # Their decoder visits only cities with items, so it misses a shortcut through another.
+    ("ils", 20, 0.0014, 0.032),
+    ("brkga", 1000, 0.0014, 0.032),
 ]
 EXACT = ["auto", *JUDGES]
 

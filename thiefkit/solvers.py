@@ -101,6 +101,8 @@ _TABLE = (
     Solver("ea", "heuristics.ea", TTP, "Baseline: (1+1) EA on a fixed tour"),
     Solver("mcga", "heuristics.mcga", TTP, "Baseline: multi-component genetic algorithm"),
     Solver("s5", "heuristics.s5", TTP, "Baseline: a new tour and PackIterative, repeated"),
+    Solver("ils", "heuristics.ils", THOP, "Baseline: iterated local search on an order of items"),
+    Solver("brkga", "heuristics.brkga", THOP, "Baseline: biased random-key genetic algorithm"),
 )
 SOLVERS = {solver.name: solver for solver in _TABLE}
 

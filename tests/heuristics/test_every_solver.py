@@ -24,11 +24,15 @@ QUICK = {
     "rls": ({}, 2),
     "ea": ({}, 2),
     "s5": ({}, 3),
+    "ils": ({}, 3),
+    "brkga": ({"population": 4, "mutants": 0.25, "search_period": 3}, 14),
 }
 VARIANTS = [
     *((name, {}) for name in QUICK),
     ("cosolver2b", {"fit": "first"}),
     ("gats", {"init": "random", "replacement": "generational", "mutation_rate": 1}),
+    ("gats", {"tabu": "plans"}),
+    ("thopga", {"two_opt": "feasible", "repair": False}),
     ("hybrid-ea", {"local_search": False, "mutation_rate": 1}),
     ("rgls", {"distance": "left"}),
 ]
@@ -50,9 +54,14 @@ def reports(name, instance, *, budget=None, seed=1, initial=None, **settings):
     return found
 
 
+def is_for_thop(name):
+    return SOLVERS[name].problems == ("thop",)
+
+
 def ordinary_instance(name):
-    instance = spread_instance(120, 240)
-    return instance.replace(renting_ratio=None, max_time=4000) if name == "thopga" else instance
+    # A descent over swaps of items is at least cubic in their number.
+    instance = spread_instance(120, 40 if name in ("ils", "brkga") else 240)
+    return instance.replace(renting_ratio=None, max_time=4000) if is_for_thop(name) else instance
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +84,7 @@ def test_on_odd_instances_it_often_meets_the_optimum_and_never_beats_it(name, se
 @every_solver
 def test_it_never_beats_a_published_optimum(name, shared):
     folder, table = "ttp-small", "ttp-small.csv"
-    if name == "thopga":
+    if is_for_thop(name):
         folder, table = "thop", "thop-orienteering.csv"
     rows = [line.split(",") for line in (shared / "reference" / table).read_text().splitlines()[1:]]
     optima = [(row[0], float(row[1])) for row in rows if row[1]]
@@ -152,7 +161,7 @@ def test_it_accepts_an_initial_solution_of_an_odd_instance(name, solved):
 @every_solver
 def test_every_parameter_works_at_its_least_and_every_rate_at_one(name):
     instance = spread_instance(12, 20)
-    if name == "thopga":
+    if is_for_thop(name):
         instance = instance.replace(renting_ratio=None, max_time=2500)
     for declared in fields(SOLVERS[name].parameter_type):
         least, greatest = declared.metadata["range"]

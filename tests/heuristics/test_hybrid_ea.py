@@ -3,7 +3,7 @@ import pytest
 
 import thiefkit
 from tests.heuristics.cases import spread_instance
-from thiefkit.heuristics.hybrid_ea import Parameters, pack_by_score, run
+from thiefkit.heuristics.hybrid_ea import Parameters, ScorePacker, run
 from thiefkit.numerics.arrays import arrays_of
 from thiefkit.problem import Budget, Instance
 
@@ -13,7 +13,7 @@ def test_equation_10_weighs_profit_per_weight_against_the_place_on_the_tour(expo
     # Distances before and after: 4 and 12, then 8 and 8. So the scores meet at 2 ** 1.58 = 3.
     items = {"profits": [20, 10], "weights": [1, 1], "item_cities": [1, 2], "capacity": 1}
     instance = Instance(coordinates=[[0, 0], [4, 0], [8, 0]], renting_ratio=0.01, **items)
-    route = pack_by_score(arrays_of(instance), np.arange(3), exponent, Budget())
+    route = ScorePacker(arrays_of(instance), exponent).pack(np.arange(3), Budget())
     assert np.flatnonzero(route.plan).tolist() == [item]
 
 

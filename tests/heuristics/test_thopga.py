@@ -1,17 +1,19 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import thiefkit
-from tests.heuristics.cases import RouteCase, flipped, seeds
+from tests.heuristics.cases import RouteCase, flipped, seeds, spread_instance
 from thiefkit.heuristics.kernels.route.item_insertion import InsertionSearch, insert_items
 from thiefkit.heuristics.kernels.route.item_sequences import decode_items, encode_route
 from thiefkit.heuristics.kernels.route.loaded_route import LoadedRoute
+from thiefkit.heuristics.kernels.route.two_opt import RandomReversals
 from thiefkit.heuristics.thopga import exchange_mutation, halves_crossover
 from thiefkit.numerics.arrays import arrays_of
 from thiefkit.numerics.paths import quick_route
 from thiefkit.numerics.random import random_state
-from thiefkit.problem import Budget, Instance, Solution, evaluate
+from thiefkit.problem import Instance, Solution, evaluate
 
 # Figure 1 of the paper, as far as its text gives it. The text never uses the distance from 1 to 4.
 EXAMPLE = Instance(
@@ -51,30 +53,48 @@ def test_it_finds_the_best_solution_of_the_papers_example():
 
 
 def test_crossover_joins_one_parents_first_half_to_the_others_last_without_repeats():
-    child = halves_crossover(np.array([4, 2, 7, 1]), np.array([0, 3, 5, 6, 2, 8]), 9)
-    assert child.tolist() == [4, 2, 6, 8]
+    first, second, child = np.array([4, 2, 7, 1]), np.array([0, 3, 5, 6, 2, 8]), np.arange(9)
+    length = halves_crossover(first, second, child, np.ones(9, bool))
+    assert child[:length].tolist() == [4, 2, 6, 8]
 
 
 @given(seeds)
 def test_mutation_exchanges_one_item_for_one_that_was_absent(seed):
     rng = np.random.default_rng(seed)
     parent = rng.permutation(9)[: rng.integers(1, 9)]
-    child = exchange_mutation(parent, 9, rng)
+    child = parent.copy()
+    exchange_mutation(child, np.ones(9, bool), random_state(rng))
     assert (child != parent).sum() == len(set(child) - set(parent)) == 1
 
 
-@given(seeds)
-def test_any_sequence_is_repaired_and_then_searched_until_no_item_on_the_route_fits(seed):
+@pytest.mark.parametrize(("any_feasible", "lengthened"), [(False, False), (True, True)])
+def test_only_the_printed_two_opt_lengthens_a_route_and_it_ends_though_all_is_in_time(
+    any_feasible, lengthened
+):
+    line = np.column_stack((np.arange(12), np.zeros(12)))
+    arrays = arrays_of(spread_instance(12, coordinates=line, renting_ratio=None, max_time=1e6))
+    route, state = LoadedRoute.along(arrays, np.arange(12)), random_state(np.random.default_rng(0))
+    search = InsertionSearch.of(0, RandomReversals(5, any_feasible), state)
+    assert insert_items(arrays, route, search)
+    assert (route.totals.time > 11) == lengthened
+
+
+@given(seeds, st.booleans())
+def test_any_sequence_is_repaired_and_then_searched_until_no_item_on_the_route_fits(
+    seed, any_feasible
+):
     case = RouteCase(seed, "thop")
     instance, arrays, route = case.instance, case.arrays, case.route
     sequence = case.rng.permutation(instance.n_items)[: case.rng.integers(instance.n_items + 1)]
-    decode_items(arrays, route, sequence, quick_route(instance))
+    whole = decode_items(arrays, route, sequence, quick_route(instance))
     repaired = set(case.solution.items)
     assert case.evaluation.feasible
     assert repaired <= set(sequence)
+    assert whole == (repaired == set(sequence))
 
     scratch = np.empty(instance.n_items, np.int64)
-    insert_items(arrays, route, InsertionSearch(5, scratch, random_state(case.rng)), Budget())
+    reversals, state = RandomReversals(5, any_feasible), random_state(case.rng)
+    assert insert_items(arrays, route, InsertionSearch.of(instance.n_items, reversals, state))
     case.assert_sums_are_fresh()
     assert case.evaluation.feasible
     assert repaired <= set(case.solution.items)

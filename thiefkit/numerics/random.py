@@ -37,6 +37,13 @@ def random_below(state: RandomState, limit: int) -> int:
 
 
 @kernel(inline=True)
+def random_pair(state: RandomState, limit: int) -> tuple[int, int]:
+    """Two different numbers in 0 .. limit - 1, the lower first."""
+    one, other = random_below(state, limit), random_below(state, limit - 1)
+    return (one, other + 1) if one <= other else (other, one)
+
+
+@kernel(inline=True)
 def random_exponential(state: RandomState) -> float:
     """With a mean of 1. Times the temperature, it is the loss that the Metropolis rule allows."""
     return -math.log(1.0 - random_unit(state))

@@ -1,12 +1,14 @@
-"""Crossovers and mutations of tours and plans.
+"""Crossovers and mutations of tours, plans and random keys.
 
-Each returns a new array. A segment runs from `start` up to but not including `end`.
+A kernel writes into an array that it is given, and the others return a new one. A segment runs
+from `start` up to but not including `end`.
 """
 
 import numpy as np
 
-from thiefkit.numerics.jit import kernel
-from thiefkit.problem import Bools, Ints
+from thiefkit.numerics.jit import kernel, subroutine
+from thiefkit.numerics.random import RandomState, random_below, random_pair, random_unit
+from thiefkit.problem import Bools, Floats, Ints
 
 
 def random_segment(size: int, rng: np.random.Generator) -> tuple[int, int]:
@@ -17,20 +19,32 @@ def random_segment(size: int, rng: np.random.Generator) -> tuple[int, int]:
     return (one, other + 2) if one <= other else (other, one + 1)
 
 
-def order_based_crossover(donor: Ints, other: Ints, kept: Bools) -> Ints:
-    """The donor's cities at the kept positions, and the rest in the other parent's order."""
-    missing = np.ones(len(donor), np.bool_)
-    missing[donor[kept]] = False
-    child = donor.copy()
-    child[~kept] = other[missing[other]]
-    return child
+@kernel
+def order_based_crossover(donor: Ints, other: Ints, kept: Bools, child: Ints, rest: Ints) -> None:
+    """The donor's cities at the kept positions, and the rest in the other parent's order.
+
+    `rest` is scratch space, one longer than a tour. Sums stand in for branches on the random mask.
+    """
+    is_missing = child  # until the last loop
+    for position in range(len(donor)):
+        is_missing[donor[position]] = 1 - kept[position]
+    count = 0
+    for city in other:
+        rest[count] = city
+        count += is_missing[city]
+    count = 0
+    for position in range(len(donor)):
+        child[position] = rest[count] + kept[position] * (donor[position] - rest[count])
+        count += 1 - kept[position]
 
 
 def linear_order_crossover(donor: Ints, other: Ints, start: int, end: int) -> Ints:
     """Order crossover (OX) that fills in round the donor's segment from the first position."""
     kept = np.zeros(len(donor), np.bool_)
     kept[start:end] = True
-    return order_based_crossover(donor, other, kept)
+    child = np.empty_like(donor)
+    order_based_crossover(donor, other, kept, child, np.empty(len(donor) + 1, np.int64))
+    return child
 
 
 def order_crossover(donor: Ints, other: Ints, start: int, end: int) -> Ints:
@@ -55,10 +69,27 @@ def _swap_into_place(child: Ints, positions: Ints, donor: Ints, start: int, end:
         child[position], positions[wanted] = wanted, position
 
 
-def n_point_crossover(first: Bools, second: Bools, cuts: Ints) -> Bools:
+@kernel
+def n_point_crossover(first: Bools, second: Bools, cuts: Ints, child: Bools) -> None:
     """The first plan up to the first of the rising cuts, the second up to the next, and so on."""
-    lengths = np.diff(cuts, prepend=0, append=len(first))
-    return np.where(np.repeat(np.arange(len(lengths)) % 2 == 0, lengths), first, second)
+    start = 0
+    for turn in range(len(cuts) + 1):
+        end = cuts[turn] if turn < len(cuts) else len(child)
+        copy_into((second if turn % 2 else first)[start:end], child[start:end])
+        start = end
+
+
+@kernel
+def biased_crossover(
+    keys: Floats, elite: Ints, others: Ints, bias: float, state: RandomState, children: Floats
+) -> None:
+    """A child has a parent from each group of rows. A key is the elite one's by chance `bias`."""
+    for child in children:
+        favoured = keys[elite[random_below(state, len(elite))]]
+        other = keys[others[random_below(state, len(others))]]
+        for gene in range(len(child)):
+            one, another = favoured[gene], other[gene]
+            child[gene] = one if random_unit(state) < bias else another
 
 
 def swap(tour: Ints, start: int, end: int) -> Ints:
@@ -71,8 +102,14 @@ def swap(tour: Ints, start: int, end: int) -> Ints:
 def inversion(tour: Ints, start: int, end: int) -> Ints:
     """Inversion mutation: reverse a segment, which is a 2-opt move."""
     mutant = tour.copy()
-    mutant[start:end] = tour[start:end][::-1]
+    invert(mutant[start:end])
     return mutant
+
+
+@kernel
+def invert(segment: Ints) -> None:
+    for step in range(len(segment) // 2):
+        segment[step], segment[-1 - step] = segment[-1 - step], segment[step]
 
 
 def insertion(tour: Ints, origin: int, destination: int) -> Ints:
@@ -80,8 +117,15 @@ def insertion(tour: Ints, origin: int, destination: int) -> Ints:
     return np.insert(np.delete(tour, origin), destination, tour[origin])
 
 
-def bit_flips(plan: Bools, rate: float, rng: np.random.Generator) -> Bools:
-    """Standard bit mutation: flip each item with chance `rate`."""
-    mutant = plan.copy()
-    mutant[rng.choice(len(plan), rng.binomial(len(plan), rate), replace=False)] ^= True
-    return mutant
+@kernel
+def swap_at_random(order: Ints, swaps: int, state: RandomState) -> None:
+    for _ in range(swaps if len(order) > 1 else 0):
+        first, second = random_pair(state, len(order))
+        order[first], order[second] = order[second], order[first]
+
+
+@subroutine(inline=True)
+def copy_into(source: Ints | Bools, target: Ints | Bools) -> None:
+    """Unlike assignment to a slice, it compiles quickly and never allocates."""
+    for index in range(len(source)):
+        target[index] = source[index]

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiefkit.heuristics.kernels.incumbent import Individual
-from thiefkit.problem import Ints
+from thiefkit.numerics.jit import kernel
+from thiefkit.numerics.random import RandomState, random_below, random_unit
+from thiefkit.problem import Floats, Ints
 
 
 def roulette(objectives: ArrayLike, count: int, rng: np.random.Generator) -> Ints:
@@ -16,6 +18,15 @@ def roulette(objectives: ArrayLike, count: int, rng: np.random.Generator) -> Int
     if wheel[-1] <= 0:
         return rng.integers(len(wheel), size=count)
     return np.asarray(wheel[:-1].searchsorted(rng.random(count) * wheel[-1], side="right"))
+
+
+@kernel
+def roulette_by_acceptance(profits: Floats, highest: float, state: RandomState) -> int:
+    """One index in proportion to the profits, by stochastic acceptance, which needs no sums."""
+    while True:
+        drawn = random_below(state, len(profits))
+        if highest <= 0 or random_unit(state) * highest < profits[drawn]:
+            return drawn
 
 
 def pairs_by_roulette(

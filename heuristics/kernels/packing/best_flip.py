@@ -1,6 +1,6 @@
 """Steepest ascent and tabu search (Glover 1989) over single bit flips, on a fixed TTP tour."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from thiefkit.heuristics.kernels.route.loaded_route import (
 )
 from thiefkit.heuristics.kernels.route.moves import flip_in_plan, loading_time, loading_time_bound
 from thiefkit.numerics.arrays import InstanceArrays, Items
-from thiefkit.numerics.jit import kernel
+from thiefkit.numerics.jit import kernel, subroutine
 from thiefkit.numerics.random import RandomState, random_below, random_state
 from thiefkit.numerics.rules import Rules
 from thiefkit.problem import Bools, Budget, Ints
@@ -27,10 +27,18 @@ class TabuList(NamedTuple):
     aspiration: float  # the gain that a tabu item must beat
 
 
+class _FlipHistory(NamedTuple):
+    """The last flips, which stand for the plans before them."""
+
+    flips: Ints  # by step, modulo their number
+    differs: Bools  # by item: scratch space, left all false
+
+
 class _TabuSearch(NamedTuple):
     steps: int
-    longest_tenure: int
+    longest_tenure: int  # 0 if the list holds whole plans
     free_from: Ints
+    history: _FlipHistory
     best_plan: Bools
     state: RandomState
 
@@ -42,20 +50,29 @@ def steepest_ascent(arrays: InstanceArrays, route: LoadedRoute, budget: Budget) 
         pass
 
 
+class TabuRule(NamedTuple):
+    """What is tabu: the last `length` plans, or each flipped item for up to so many steps."""
+
+    kind: Literal["items", "plans"]
+    length: int
+
+
 def tabu_search(
     arrays: InstanceArrays,
     route: LoadedRoute,
     steps: int,
-    longest_tenure: int,
+    rule: TabuRule,
     budget: Budget,
     rng: np.random.Generator,
 ) -> None:
     """Make the best allowed flip even when it loses, and end on the best plan seen.
 
-    A flipped item is tabu for a random tenure, unless flipping it beats that plan (aspiration).
+    A tabu item may be flipped if that beats this plan (aspiration), which no tabu plan can.
     """
+    tenure, remembered = (rule.length, 0) if rule.kind == "items" else (0, rule.length)
+    history = _FlipHistory(np.empty(remembered, np.int64), np.zeros(arrays.n_items, np.bool_))
     free_from = np.zeros(arrays.n_items, np.int64)
-    search = _TabuSearch(steps, longest_tenure, free_from, route.plan.copy(), random_state(rng))
+    search = _TabuSearch(steps, tenure, free_from, history, route.plan.copy(), random_state(rng))
     step, best = 0, route.objective(arrays.rules)
     while step < steps and not budget.out_of_time:
         step, best = _tabu_slice(arrays.rules, arrays.items, route, search, step, best)
@@ -86,14 +103,36 @@ def _tabu_slice(
         item = best_flip(rules, items, route, tabu, -np.inf)
         step += 1
         if item < 0:
-            continue
+            if search.longest_tenure:
+                continue
+            return search.steps, best  # A list of plans changes only with a move.
         update_prefix_sums(rules, route, flip_in_plan(items, route, item))
-        search.free_from[item] = step + 1 + random_below(search.state, search.longest_tenure)
+        if search.longest_tenure:
+            search.free_from[item] = step + 1 + random_below(search.state, search.longest_tenure)
+        else:
+            _forbid_listed_plans(search.history, item, step, search.free_from)
         if route_objective(route, rules) > to_beat:
             best = route_objective(route, rules)
             for other in range(len(route.plan)):
                 search.best_plan[other] = route.plan[other]
     return step, best
+
+
+@subroutine(inline=True)
+def _forbid_listed_plans(history: _FlipHistory, flipped: int, step: int, free_from: Ints) -> None:
+    """Record a flip, and bar for one step each item that alone sets a listed plan apart."""
+    flips, differs = history
+    flips[step % len(flips)] = flipped
+    earlier = range(step, max(0, step - len(flips)), -1)
+    count = lone = 0
+    for turn in earlier:
+        item = flips[turn % len(flips)]
+        differs[item] = not differs[item]
+        count, lone = count + (1 if differs[item] else -1), lone ^ item
+        if count == 1:
+            free_from[lone] = step + 1
+    for turn in earlier:
+        differs[flips[turn % len(flips)]] = False
 
 
 @kernel

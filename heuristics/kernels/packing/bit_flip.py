@@ -86,7 +86,7 @@ def _random_slice(
     route.totals.work = 0
     log_miss = math.log1p(-trials.rate)
     while trials.left and trials.failures < trials.patience and route.totals.work < WORK_PER_SLICE:
-        count = _draw_items(state, log_miss, chosen)
+        count = draw_items(state, log_miss, chosen)
         kept = count > 0 and try_flips(rules, items, route, chosen[:count], trials.keep_ties)
         trials.left -= 1
         trials.failures = 0 if kept else trials.failures + 1
@@ -96,8 +96,11 @@ def _random_slice(
 
 
 @subroutine(inline=True)
-def _draw_items(state: RandomState, log_miss: float, chosen: Ints) -> int:
-    """The gaps between drawn items are geometric, which spares a random number for every item."""
+def draw_items(state: RandomState, log_miss: float, chosen: Ints) -> int:
+    """Write each item with the chance `1 - exp(log_miss)`, and count them.
+
+    The gaps between drawn items are geometric, which spares a random number for every item.
+    """
     count, item = 0, -1
     while True:
         gap = math.log1p(-random_unit(state)) / log_miss

@@ -1,47 +1,57 @@
 """thopGA's local search: random 2-opt and item insertion in turn (Faêda and Santos 2020)."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
-from thiefkit.heuristics.kernels.route.item_sequences import TIME_MARGIN
+import numpy as np
+
 from thiefkit.heuristics.kernels.route.loaded_route import (
     WORK_PER_ESTIMATE,
     WORK_PER_SLICE,
     LoadedRoute,
+    time_to_spare,
     update_prefix_sums,
 )
 from thiefkit.heuristics.kernels.route.moves import flip_in_plan, loading_time, loading_time_bound
-from thiefkit.heuristics.kernels.route.two_opt import random_two_opt
+from thiefkit.heuristics.kernels.route.two_opt import RandomReversals, random_two_opt
+from thiefkit.heuristics.kernels.structs import as_record
 from thiefkit.numerics.arrays import InstanceArrays
 from thiefkit.numerics.distances import distance
 from thiefkit.numerics.jit import kernel, subroutine
 from thiefkit.numerics.random import RandomState, random_below
-from thiefkit.numerics.rules import Rules, pace
-from thiefkit.problem import Budget, Ints
+from thiefkit.numerics.rules import pace
+from thiefkit.problem import Ints
+
+
+@dataclass
+class _InsertionCursor:
+    idle: int = -1  # rounds without a new item; -1 before any round
+    untried: int = 0  # candidates
 
 
 class InsertionSearch(NamedTuple):
-    patience: int
-    candidates: Ints  # scratch space, as long as the plan
+    reversals: RandomReversals
+    candidates: Ints
+    cursor: _InsertionCursor
     state: RandomState
 
-
-def insert_items(
-    arrays: InstanceArrays, route: LoadedRoute, search: InsertionSearch, budget: Budget
-) -> None:
-    """Search until `patience` rounds in a row add no item. Out of time, it still runs one slice."""
-    idle_rounds, untried = _search_slice(arrays, route, search, -1, 0)
-    while (untried or idle_rounds < search.patience) and not budget.out_of_time:
-        idle_rounds, untried = _search_slice(arrays, route, search, idle_rounds, untried)
+    @classmethod
+    def of(cls, n_items: int, reversals: RandomReversals, state: RandomState) -> Self:
+        return cls(reversals, np.empty(n_items, np.int64), as_record(_InsertionCursor()), state)
 
 
 @kernel
-def _search_slice(
-    arrays: InstanceArrays, route: LoadedRoute, search: InsertionSearch, idle: int, untried: int
-) -> tuple[int, int]:
-    """Returns the rounds without a new item (-1 before any), and the candidates not yet tried."""
-    patience, candidates, state = search
-    route.totals.work = 0
-    while (untried or idle < patience) and route.totals.work < WORK_PER_SLICE:
+def insert_items(arrays: InstanceArrays, route: LoadedRoute, search: InsertionSearch) -> bool:
+    """Search until `patience` rounds in a row add no item, or the route's slice of work is spent.
+
+    Returns whether the search has ended. If not, the next call goes on with it.
+    """
+    reversals, candidates, cursor, state = search
+    idle, untried = cursor.idle, cursor.untried
+    while untried or idle < reversals.patience:
+        if route.totals.work >= WORK_PER_SLICE:
+            cursor.idle, cursor.untried = idle, untried
+            return False
         route.totals.work += WORK_PER_ESTIMATE
         if untried:
             drawn = random_below(state, untried)
@@ -51,10 +61,11 @@ def _search_slice(
                 idle = 0
         else:
             # On an unchanged route, the items that were refused would be refused again.
-            if random_two_opt(arrays.metric, arrays.rules, route, patience, state) or idle < 0:
+            if random_two_opt(arrays.metric, arrays.rules, route, reversals, state) or idle < 0:
                 untried = _list_candidates(arrays, route, candidates)
             idle = max(idle, 0) + 1
-    return idle, untried
+    cursor.idle, cursor.untried = -1, 0
+    return True
 
 
 @subroutine(inline=True)
@@ -63,7 +74,7 @@ def _list_candidates(arrays: InstanceArrays, route: LoadedRoute, candidates: Int
     metric, rules, items = arrays.metric, arrays.rules, arrays.items
     last, goal, count = route.totals.last, arrays.n_cities - 1, 0
     previous, room = route.stops[last - 1], rules.load_limit - route.totals.load
-    reach = route.legs[last - 1] + _slack(rules, route) / pace(rules, route.loads[last - 1])
+    reach = route.legs[last - 1] + time_to_spare(rules, route) / pace(rules, route.loads[last - 1])
     for city in range(arrays.n_cities):
         via_city = distance(metric, previous, city) + distance(metric, goal, city)
         if via_city <= reach or route.positions[city] >= 0:
@@ -81,7 +92,7 @@ def _try_insertion(arrays: InstanceArrays, route: LoadedRoute, item: int) -> boo
     weight, city = items.weights[item], items.cities[item]
     if route.totals.load + weight > rules.load_limit:
         return False
-    position, slack = route.positions[city], _slack(rules, route)
+    position, slack = route.positions[city], time_to_spare(rules, route)
     if position >= 0:
         if (
             loading_time_bound(rules, route, position, weight) > slack
@@ -104,8 +115,3 @@ def _try_insertion(arrays: InstanceArrays, route: LoadedRoute, item: int) -> boo
     route.totals.last += 1
     update_prefix_sums(rules, route, flip_in_plan(items, route, item) - 1)
     return True
-
-
-@subroutine(inline=True)
-def _slack(rules: Rules, route: LoadedRoute) -> float:
-    return rules.latest_arrival * (1 - TIME_MARGIN) - route.totals.time

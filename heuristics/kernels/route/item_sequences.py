@@ -1,14 +1,11 @@
 """thopGA's encoding of a ThOP solution as a sequence of items (Faêda and Santos 2020)."""
 
-from thiefkit.heuristics.kernels.route.loaded_route import LoadedRoute, rebuild_route
+from thiefkit.heuristics.kernels.route.loaded_route import TIME_MARGIN, LoadedRoute, rebuild_route
 from thiefkit.numerics.arrays import InstanceArrays, Items
 from thiefkit.numerics.distances import distance
 from thiefkit.numerics.jit import kernel, subroutine
 from thiefkit.numerics.rules import pace
 from thiefkit.problem import Ints
-
-# The share of the time limit left unused, which keeps sums in another order from reading as late.
-TIME_MARGIN = 1e-12
 
 
 @kernel
@@ -24,10 +21,11 @@ def encode_route(items: Items, route: LoadedRoute, sequence: Ints) -> int:
 
 
 @kernel
-def decode_items(arrays: InstanceArrays, route: LoadedRoute, sequence: Ints, empty: Ints) -> None:
+def decode_items(arrays: InstanceArrays, route: LoadedRoute, sequence: Ints, empty: Ints) -> bool:
     """Visit cities as their items first occur, and repair: drop each item that breaks a limit.
 
-    If not even the direct route is in time, take the `empty` route, without items.
+    If not even the direct route is in time, take the `empty` route, without items. Returns whether
+    every item was kept.
     """
     home, goal = 0, arrays.n_cities - 1
     cities = _list_cities(arrays.items, route, sequence)
@@ -47,6 +45,10 @@ def decode_items(arrays: InstanceArrays, route: LoadedRoute, sequence: Ints, emp
             route.plan[item] = False
     route.totals.last = last
     rebuild_route(arrays, route)
+    kept = 0
+    for item in sequence:
+        kept += route.plan[item]
+    return kept == len(sequence)
 
 
 @subroutine(inline=True)

@@ -16,6 +16,8 @@ from thiefkit.problem import Bools, Floats, Ints, Solution
 WORK_PER_SLICE = 8_000_000
 WORK_PER_ESTIMATE = 8
 _RELATIVE_TOLERANCE = 1e-12
+# The share of the time limit left unused, which keeps sums in another order from reading as late.
+TIME_MARGIN = 1e-12
 
 
 @dataclass
@@ -60,6 +62,11 @@ class LoadedRoute(NamedTuple):
     @classmethod
     def of(cls, arrays: InstanceArrays, solution: Solution) -> Self:
         return cls.along(arrays, solution.tour, solution.plan(arrays.n_items))
+
+    def restart(self, arrays: InstanceArrays, tour: Ints, plan: Bools | bool = False) -> None:
+        """Take another TTP tour and plan. On a small instance that is far quicker than `along`."""
+        self.stops[:-1], self.plan[:] = tour, plan
+        rebuild_route(arrays, self)
 
     def objective(self, rules: Rules) -> float:
         return float(self.totals.profit - rules.renting_ratio * self.totals.time)
@@ -116,6 +123,11 @@ def update_prefix_sums(rules: Rules, route: LoadedRoute, first: int) -> None:
 
 
 route_objective = subroutine(inline=True)(LoadedRoute.objective)
+
+
+@subroutine(inline=True)
+def time_to_spare(rules: Rules, route: LoadedRoute) -> float:
+    return rules.latest_arrival * (1 - TIME_MARGIN) - route.totals.time
 
 
 @subroutine(inline=True)

@@ -4,24 +4,31 @@ CoSolver2B and the hybrid EA scan candidate edges for the move. thopGA draws it 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from thiefkit.heuristics.kernels.route.loaded_route import (
     WORK_PER_ESTIMATE,
     WORK_PER_SLICE,
     LoadedRoute,
     gain_tolerance,
+    time_to_spare,
 )
 from thiefkit.heuristics.kernels.route.moves import reversal_time, reverse_stops
 from thiefkit.heuristics.kernels.structs import as_record
 from thiefkit.numerics.arrays import InstanceArrays
 from thiefkit.numerics.distances import Metric
 from thiefkit.numerics.jit import kernel, subroutine
-from thiefkit.numerics.random import RandomState, random_below
+from thiefkit.numerics.random import RandomState, random_pair
 from thiefkit.numerics.rules import Rules
 from thiefkit.problem import Budget, Ints
 
 # Relative to the travel time: a smaller saving may be mere rounding.
 _LEAST_SAVING = 1e-12
+
+
+class RandomReversals(NamedTuple):
+    patience: int
+    any_feasible: bool  # or only those that save time
 
 
 @dataclass
@@ -80,16 +87,20 @@ def _segment(route: LoadedRoute, edges: Ints, move: int) -> tuple[int, int]:
 
 @subroutine(inline=True)
 def random_two_opt(
-    metric: Metric, rules: Rules, route: LoadedRoute, patience: int, state: RandomState
+    metric: Metric, rules: Rules, route: LoadedRoute, walk: RandomReversals, state: RandomState
 ) -> bool:
-    """Reverse random segments that save time, until `patience` in a row do not. Did any?"""
-    inner, failures, improved = route.totals.last - 1, 0, False
-    limit = -_LEAST_SAVING * route.totals.time
-    while inner > 1 and failures < patience and route.totals.work < WORK_PER_SLICE:
-        one, other = random_below(state, inner), random_below(state, inner - 1)
-        first, last = (one + 1, other + 2) if one <= other else (other + 1, one + 1)
+    """Reverse random segments, until `patience` in a row are refused. Was any reversed?"""
+    inner, failures, made = route.totals.last - 1, 0, 0
+    # Some reversal is nearly always in time, so a walk that takes any needs another end.
+    while inner > 1 and max(failures, made * walk.any_feasible) < walk.patience:
+        if route.totals.work >= WORK_PER_SLICE:
+            break
+        limit = -_LEAST_SAVING * route.totals.time
+        if walk.any_feasible:
+            limit += time_to_spare(rules, route)
+        first, last = random_pair(state, inner)
         failures += 1
-        if reversal_time(metric, rules, route, first, last, limit) < limit:
-            reverse_stops(metric, rules, route, first, last)
-            failures, improved = 0, True
-    return improved
+        if reversal_time(metric, rules, route, first + 1, last + 1, limit) < limit:
+            reverse_stops(metric, rules, route, first + 1, last + 1)
+            failures, made = 0, made + 1
+    return made > 0

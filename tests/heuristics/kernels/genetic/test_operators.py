@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.heuristics.cases import seeds
 from thiefkit.heuristics.kernels.genetic.operators import (
-    bit_flips,
+    biased_crossover,
     insertion,
     inversion,
     linear_order_crossover,
@@ -15,7 +15,9 @@ from thiefkit.heuristics.kernels.genetic.operators import (
     partially_mapped_crossover,
     random_segment,
     swap,
+    swap_at_random,
 )
+from thiefkit.numerics.random import random_state
 
 CROSSOVERS = (linear_order_crossover, order_crossover, partially_mapped_crossover)
 
@@ -65,7 +67,8 @@ def test_every_operator_gives_a_permutation_and_leaves_the_parents_alone(seed, s
     parents = donor.tolist(), other.tolist()
     (start, end), kept = random_segment(size, rng), rng.random(size) < 0.5
     crossed = [crossover(donor, other, start, end) for crossover in CROSSOVERS]
-    masked = order_based_crossover(donor, other, kept)
+    masked = np.empty_like(donor)
+    order_based_crossover(donor, other, kept, masked, np.empty(size + 1, np.int64))
     mutants = (
         swap(donor, start, end),
         inversion(donor, start, end),
@@ -84,12 +87,23 @@ def test_random_segments_are_all_those_that_leave_the_first_city_in_place():
 
 
 def test_n_point_crossover_changes_parent_at_each_cut():
-    child = n_point_crossover(np.ones(8, bool), np.zeros(8, bool), np.array([2, 3, 6]))
+    child = np.empty(8, bool)
+    n_point_crossover(np.ones(8, bool), np.zeros(8, bool), np.array([2, 3, 6]), child)
     assert child.tolist() == [1, 1, 0, 1, 1, 1, 0, 0]
 
 
-@pytest.mark.parametrize("rate", [0.0, 0.2, 1.0])
-def test_bit_flips_change_items_at_the_given_rate(rate):
-    plan = np.arange(5000) % 2 == 0
-    changed = bit_flips(plan, rate, np.random.default_rng(0)) != plan
-    assert changed.mean() == pytest.approx(rate, rel=0.1)
+@pytest.mark.parametrize("bias", [0.0, 0.62, 1.0])
+def test_a_child_has_one_elite_parent_and_one_other_and_favours_the_first_by_the_bias(bias):
+    keys, children = np.repeat(np.arange(4.0)[:, None], 2000, axis=1), np.empty((20, 2000))
+    state = random_state(np.random.default_rng(0))
+    biased_crossover(keys, np.array([0, 1]), np.array([2, 3]), bias, state, children)
+    assert (children < 2).mean() == pytest.approx(bias, abs=0.01)
+    assert all(len({*child} & {0, 1}) <= 1 and len({*child} & {2, 3}) <= 1 for child in children)
+
+
+@given(seeds, st.integers(0, 9))
+def test_one_random_swap_moves_two_items_if_there_are_two(seed, size):
+    order = np.arange(size)
+    swap_at_random(order, 1, random_state(np.random.default_rng(seed)))
+    assert sorted(order) == list(range(size))
+    assert (order != np.arange(size)).sum() == (2 if size > 1 else 0)

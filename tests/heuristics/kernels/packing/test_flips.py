@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from tests.heuristics.cases import NOISE, RouteCase, flipped, seeds, spread_instance
 from thiefkit.heuristics.kernels.packing.best_flip import (
     TabuList,
+    TabuRule,
     best_flip,
     steepest_ascent,
     tabu_search,
@@ -97,13 +98,14 @@ def test_steepest_ascent_ends_where_no_flip_gains(seed):
     case.assert_sums_are_fresh()
 
 
-def test_tabu_search_takes_a_loss_to_leave_a_local_optimum():
+@pytest.mark.parametrize("kind", ["items", "plans"])
+def test_tabu_search_takes_a_loss_to_leave_a_local_optimum(kind):
     items = {"profits": [10, 7, 7], "weights": [4, 3, 3], "capacity": 6, "renting_ratio": 0}
     arrays = arrays_of(spread_instance(3, 3, **items))
     route = LoadedRoute.along(arrays, np.arange(3))
     steepest_ascent(arrays, route, Budget())
     assert route.plan.tolist() == [True, False, False]
-    tabu_search(arrays, route, 10, 2, Budget(), np.random.default_rng(0))
+    tabu_search(arrays, route, 10, TabuRule(kind, 2), Budget(), np.random.default_rng(0))
     assert route.plan.tolist() == [False, True, True]
 
 
@@ -111,6 +113,30 @@ def test_tabu_search_takes_a_loss_to_leave_a_local_optimum():
 def test_tabu_search_never_ends_below_its_start(seed):
     case = RouteCase(seed)
     start = case.solution
-    tabu_search(case.arrays, case.route, 7, 3, Budget(), case.rng)
+    tabu_search(case.arrays, case.route, 7, TabuRule("items", 3), Budget(), case.rng)
     assert case.gain(start) < NOISE
     case.assert_sums_are_fresh()
+
+
+@given(seeds, st.integers(1, 12))
+def test_a_tabu_list_of_plans_acts_as_a_plain_list_of_them(seed, length):
+    rng = np.random.default_rng(seed)
+    # Fractions, so that no two flips tie.
+    instance = spread_instance(5, 7, seed, profits=rng.uniform(1, 100, 7))
+    current = best = Solution(np.arange(5))
+    listed = []
+    for _ in range(30):
+        neighbours = [flipped(current, [item]) for item in range(7)]
+        allowed = [
+            each
+            for each in neighbours
+            if each not in listed[-length:] and evaluate(instance, each).feasible
+        ]
+        if allowed:
+            listed.append(current)
+            current = max(allowed, key=lambda each: evaluate(instance, each).objective)
+            best = max(best, current, key=lambda each: evaluate(instance, each).objective)
+    arrays = arrays_of(instance)
+    route = LoadedRoute.along(arrays, np.arange(5))
+    tabu_search(arrays, route, 30, TabuRule("plans", length), Budget(), rng)
+    assert np.flatnonzero(route.plan).tolist() == best.items.tolist()
