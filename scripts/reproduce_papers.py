@@ -18,32 +18,56 @@ from thiefkit.experiments.report.significance import FEWEST_INSTANCES
 
 
 class Comparison(NamedTuple):
+    paper: str
     problem: str
     solvers: tuple[str, ...]
+    runs: str = "--seeds 10 --time-limit 600"
+    cities: range = range(sys.maxsize)
+
+    def takes(self, source: Source) -> bool:
+        return source.facts.problem == self.problem and source.facts.cities in self.cities
 
 
+# The paper on RGLS has one protocol up to 3,038 cities, and another from 11,849.
+RGLS_SMALL = range(3039)
 COMPARISONS = {
     "cosolver2b": Comparison(
-        "ttp", ("best-fit=cosolver2b:fit=best", "first-fit=cosolver2b:fit=first", "ea", "rls")
+        "cosolver2b",
+        "ttp",
+        ("best-fit=cosolver2b:fit=best", "first-fit=cosolver2b:fit=first", "ea", "rls"),
     ),
-    "gats": Comparison("ttp", ("gats", "ea", "rls")),
-    "rgls": Comparison("ttp", ("rgls", "mcga")),
-    "hybrid-ea": Comparison("ttp", ("hybrid-ea", "classical-ea=hybrid-ea:local_search=false")),
-    # Its rivals, ILS and BRKGA, take part through their published values.
-    "thopga": Comparison("thop", ("thopga",)),
+    "gats": Comparison("gats", "ttp", ("gats", "gats-plans=gats:tabu=plans", "ea", "rls")),
+    # The paper compares the two starts in a plain genetic algorithm.
+    "gats-start": Comparison(
+        "gats", "ttp", ("clk=gats:tabu_steps=0", "random=gats:tabu_steps=0,init=random")
+    ),
+    "rgls": Comparison("rgls", "ttp", ("rgls", "mcga=mcga:setting=m1"), cities=RGLS_SMALL),
+    "rgls-large": Comparison(
+        "rgls",
+        "ttp",
+        ("rgls", "mcga=mcga:setting=m2"),
+        "--seeds 5 --time-limit 3000",
+        range(RGLS_SMALL.stop, sys.maxsize),
+    ),
+    "hybrid-ea": Comparison(
+        "hybrid-ea", "ttp", ("hybrid-ea", "classical-ea=hybrid-ea:local_search=false")
+    ),
+    "thopga": Comparison(
+        "thopga", "thop", ("thopga", "ils", "brkga"), "--seeds 10 --time-per-item 0.1"
+    ),
 }
-FULL = {"ttp": "--seeds 10 --time-limit 600", "thop": "--seeds 10 --time-per-item 0.1"}
+PAPERS = list(dict.fromkeys(comparison.paper for comparison in COMPARISONS.values()))
 QUICK = "--seeds 2 --time-limit 0.5"
 
 
 def commands(name: str, sources: Sequence[Source], options: argparse.Namespace) -> list[list[str]]:
-    """The `bench` and the `report` command of one paper."""
-    problem, solvers = COMPARISONS[name]
+    """The `bench` and the `report` command of one comparison."""
+    comparison = COMPARISONS[name]
     stem = options.output / (f"{name}-quick" if options.quick else name)
     bench = [
         *(str(source.origin) for source in (sample(sources) if options.quick else sources)),
-        *(f"--solver={solver}" for solver in (*solvers, *options.solver)),
-        *(QUICK if options.quick else FULL[problem]).split(),
+        *(f"--solver={solver}" for solver in (*comparison.solvers, *options.solver)),
+        *(QUICK if options.quick else comparison.runs).split(),
         *(f"--{key}={value}" for key in ("workers", "scheduler") if (value := vars(options)[key])),
     ]
     report = [
@@ -67,7 +91,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("instances", nargs="+", help="folders, files or patterns")
     add("--quick", action="store_true", help=f"{FEWEST_INSTANCES} small instances, with {QUICK}")
     add("--output", type=Path, default=Path("reproduction"), help="the folder for the results")
-    add("--paper", action="append", choices=COMPARISONS, help="just this one; may be repeated")
+    add("--paper", action="append", choices=PAPERS, help="just this one; may be repeated")
     add("--solver", action="append", default=[], help="add a solver to every comparison")
     add("--reference", action="append", default=[], metavar="CSV", help="as in thiefkit report")
     add("--workers", help="as in thiefkit bench")
@@ -82,10 +106,12 @@ def main(arguments: Sequence[str]) -> int:
         options.output.mkdir(parents=True, exist_ok=True)
     except (InputError, OSError) as error:
         sys.exit(f"error: {error}")
-    for name in options.paper or COMPARISONS:
-        fitting = [each for each in sources if each.facts.problem == COMPARISONS[name].problem]
-        if not fitting:
-            print(f"== {name}: skipped, for want of {COMPARISONS[name].problem} instances")
+    for name, comparison in COMPARISONS.items():
+        if comparison.paper not in (options.paper or PAPERS):
+            continue
+        if not (fitting := list(filter(comparison.takes, sources))):
+            sizes = "" if comparison.cities == range(sys.maxsize) else " of its sizes"
+            print(f"== {name}: skipped, for want of {comparison.problem} instances{sizes}")
             continue
         print(f"== {name}", flush=True)
         for command in commands(name, fitting, options):

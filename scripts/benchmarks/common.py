@@ -5,6 +5,7 @@ import csv
 import resource
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
@@ -85,6 +86,14 @@ def objective_of(run: Run) -> float:
     if run.objective is None:
         sys.exit(f"{run.solver} gave no answer on {run.instance}: {run.error or run.status}")
     return run.objective
+
+
+def objectives(runs: Iterable[Run]) -> dict[tuple[str, str], list[float]]:
+    """By instance and solver."""
+    grouped = defaultdict(list)
+    for run in runs:
+        grouped[run.instance, run.solver].append(objective_of(run))
+    return dict(grouped)
 
 
 def peak_megabytes(usage: resource.struct_rusage | None = None) -> float:

@@ -1,4 +1,4 @@
-"""The papers' algorithms against the figures and claims of those papers."""
+"""The papers' algorithms: their speed, their memory, and why thopGA beats its paper."""
 
 import argparse
 import json
@@ -6,13 +6,13 @@ import os
 import statistics
 import subprocess
 import sys
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from typing import Any
 
+import numpy as np
 from common import (
     bench,
     instances,
-    objective_of,
+    objectives,
     parser,
     peak_megabytes,
     print_table,
@@ -22,88 +22,75 @@ from common import (
 )
 
 import thiefkit
-from thiefkit.experiments.runs import Run
+from thiefkit.problem import Budget, Instance
+from thiefkit.solvers import SOLVERS
 
-# Every ninth row of the paper's tables: a rule that takes all sizes, kinds and capacities.
-GATS_STRIDE = 9
-RGLS_FILES = (
-    "a280_n279_bounded-strongly-corr_01",
-    "a280_n837_uncorr_10",
-    "a280_n1395_uncorr-similar-weights_05",
-    "a280_n2790_uncorr_10",
-    "fnl4461_n4460_bounded-strongly-corr_01",
-    "fnl4461_n22300_uncorr-similar-weights_05",
-    "fnl4461_n44600_uncorr_10",
-)
-HYBRID_FILES = ("eil76_n225_uncorr_10", "a280_n837_uncorr_10")
-BASELINE_ITERATIONS = 40
+SMALL_FILE = "eil76_n225_uncorr_10"
 LARGE_FILE = "pla33810_n33809_bounded-strongly-corr_01"
 TTP_PAPERS = ("cosolver2b", "gats", "rgls", "hybrid-ea")
-
-
-def cosolver2b(options: argparse.Namespace) -> None:
-    """The best of ten seeds at up to 60 s, for each variant."""
-    paper = reference(options, "cosolver2b.csv")
-    variants = ["best_fit=cosolver2b:fit=best", "first_fit=cosolver2b:fit=first"]
-    runs = bench(options, instances(options, "ttp", paper), variants, seeds=10, time_limit=60)
-    rows = []
-    for (name, variant), values in objectives(runs).items():
-        theirs, best_in_row = paper[name][variant], max(map(int, list(paper[name].values())[1:]))
-        slowest = max(r.seconds or 0 for r in runs if (r.instance, r.solver) == (name, variant))
-        figures = map(whole, (statistics.mean(values), max(values), float(theirs), best_in_row))
-        rows.append((name, variant, *figures, f"{max(values) / best_in_row:.3f}", f"{slowest:.2f}"))
-    header = ("Mean", "Best", "Paper", "Paper's best", "Ratio of bests", "Longest run, s")
-    print_table(("Instance", "Variant", *header), rows)
+POPULATION_METHODS = ("mcga", "gats", "hybrid-ea", "thopga", "brkga")
+SPEED_FILES = {
+    "ttp": ("eil51_n50_uncorr_05", "a280_n837_uncorr_10", "fnl4461_n4460_bounded-strongly-corr_01"),
+    "thop": ("eil51_01_bsc_01_01", "a280_03_bsc_10_01", "dsj1000_05_usw_10_01"),
+}
+SPEED_SECONDS = 3
+THOPGA_VARIANTS = {
+    "ours": "thopga",
+    "any feasible reversal": "thopga:two_opt=feasible",
+    "no repair": "thopga:repair=false",
+    "as printed": "thopga:two_opt=feasible,repair=false",
+}
+# The seeds, the limits and the variants of each row.
+THOPGA_ROWS: dict[str, tuple[int, dict[str, Any], list[str]]] = {
+    "1 individual": (5, {"max_iterations": 1}, ["ours"]),
+    "100 individuals": (5, {"max_iterations": 100}, ["ours"]),
+    "1,000 individuals": (3, {"max_iterations": 1000}, list(THOPGA_VARIANTS)[:3]),
+    "0.01 s per item": (1, {"time_per_item": 0.01}, ["ours", "as printed"]),
+}
 
 
 def thopga(options: argparse.Namespace) -> None:
-    """One seed on the sample, in a tenth of the paper's time."""
-    paper = reference(options, "thop.csv")
-    sample = thop_sample(options)
-    paths = instances(options, "thop", sample)
-    runs = bench(options, paths, ["thopga"], seeds=1, time_per_item=0.01)
-    print_ratios(runs, {name: float(paper[name]["thopga_mean"]) for name in sample})
+    """Our mean over the published mean on every other file of the sample, by effort and variant."""
+    paper, names, rows = reference(options, "thop.csv"), thop_sample(options)[::2], []
+    paths = instances(options, "thop", names)
+    sets = list(dict.fromkeys(path.stem.split("_")[0] for path in paths))
+    for effort, (seeds, limits, variants) in THOPGA_ROWS.items():
+        for variant in variants:
+            runs = bench(options, paths, [THOPGA_VARIANTS[variant]], seeds=seeds, **limits)
+            ratios = {
+                name: statistics.mean(values) / float(paper[name]["thopga_mean"])
+                for (name, _), values in objectives(runs).items()
+            }
+            groups = [[ratios[name] for name in ratios if name.startswith(s)] for s in (*sets, "")]
+            rows.append((effort, seeds, variant, *(f"{statistics.mean(g):.2f}" for g in groups)))
+    print_table(("Effort", "Seeds", "Variant", *sets, "All"), rows)
 
 
-def gats(options: argparse.Namespace) -> None:
-    """One seed at 30 s, where the paper has the best of ten at 600 s."""
-    paper = reference(options, "gats.csv")
-    paths = instances(options, "ttp", list(paper)[::GATS_STRIDE])
-    runs = bench(options, paths, ["gats"], seeds=1, time_limit=30)
-    print_ratios(runs, {name: float(row["gats"]) for name, row in paper.items()})
+def speed(options: argparse.Namespace) -> None:
+    """Microseconds for each individual. On four cities, what remains is the cost of Python."""
+    rows = []
+    for solver in POPULATION_METHODS:
+        [problem] = SOLVERS[solver].problems
+        files = map(thiefkit.read, instances(options, problem, SPEED_FILES[problem]))
+        cases = [thiefkit.generate(problem, cities=4), *files]
+        rows.append((solver, *(f"{1e6 * seconds_each(solver, case):,.1f}" for case in cases)))
+    print_table(("Solver", "Four cities", "eil51", "a280", "fnl4461 or dsj1000"), rows)
 
 
-def rgls(options: argparse.Namespace) -> None:
-    """RGLS against MCGA."""
-    duel(options, RGLS_FILES, ["rgls", "mcga"])
-
-
-def hybrid_ea(options: argparse.Namespace) -> None:
-    """The hybrid EA against its classical form."""
-    duel(options, HYBRID_FILES, ["hybrid-ea", "classical=hybrid-ea:local_search=false"])
-
-
-def baselines(options: argparse.Namespace) -> None:
-    """One seed of each, for some iterations, beside the values printed in the CoSolver2B paper."""
-    paper, solvers = reference(options, "cosolver2b.csv"), ("rls", "ea", "s5")
-    paths = instances(options, "ttp", paper)
-    ours = objectives(bench(options, paths, solvers, seeds=1, max_iterations=BASELINE_ITERATIONS))
-    rows = [
-        (
-            name,
-            *(whole(ours[name, solver][0]) for solver in solvers),
-            *(whole(float(paper[name][solver])) for solver in ("rls", "ea")),
-        )
-        for name in paper
-        if selected(options, name)
-    ]
-    print_table(("Instance", *solvers, "Paper's RLS", "Paper's EA"), rows)
+def seconds_each(name: str, instance: Instance) -> float:
+    """Over a whole run, with its first tours."""
+    solver, rng = SOLVERS[name], np.random.default_rng(1)
+    for seconds in (0.3, SPEED_SECONDS):  # The first loads the kernels.
+        budget = Budget(seconds)
+        for _ in solver.run(instance, solver.parameters(), budget, rng, None):
+            pass
+    return budget.elapsed / budget.iterations
 
 
 def large(options: argparse.Namespace) -> None:
     """Time and peak memory of the whole command on 33,810 cities. --only also picks solvers."""
     path = options.data / "data" / "ttp" / f"{LARGE_FILE}.ttp"
-    small, rows = thiefkit.read(path.with_name(f"{HYBRID_FILES[0]}.ttp")), []
+    small, rows = thiefkit.read(path.with_name(f"{SMALL_FILE}.ttp")), []
     for solver in TTP_PAPERS:
         if not selected(options, solver):
             continue
@@ -119,48 +106,12 @@ def large(options: argparse.Namespace) -> None:
     print_table(("Solver", "Status", "Objective", "Seconds", "Peak MB"), rows)
 
 
-def duel(options: argparse.Namespace, names: Sequence[str], solvers: Sequence[str]) -> None:
-    runs = bench(options, instances(options, "ttp", names), solvers, seeds=1, time_limit=60)
-    rows: dict[str, list[str]] = defaultdict(list)
-    for run in runs:
-        rows[run.instance].append(f"{whole(objective_of(run))} ({run.seconds:.0f} s)")
-    print_table(("Instance", *solvers), ([name, *cells] for name, cells in rows.items()))
-
-
-def print_ratios(runs: Sequence[Run], paper: dict[str, float]) -> None:
-    """Each run against the paper's value, then a summary by set of cities."""
-    rows, groups = [], defaultdict(list)
-    for run in runs:
-        ours, theirs = objective_of(run), paper[run.instance]
-        rows.append((run.instance, whole(ours), whole(theirs), f"{ours / theirs:.3f}"))
-        groups[run.instance.split("_")[0]].append(ours / theirs)
-    print_table(("Instance", "thiefkit", "Paper", "Ratio"), rows)
-    groups["all"] = [ratio for ratios in groups.values() for ratio in ratios]
-    measures = (statistics.mean, statistics.median, min, max)
-    print_table(
-        ("Cities", "Instances", "Mean ratio", "Median", "Least", "Greatest"),
-        (
-            (name, len(ratios), *(f"{measure(ratios):.3f}" for measure in measures))
-            for name, ratios in groups.items()
-            if ratios
-        ),
-    )
-
-
-def objectives(runs: Iterable[Run]) -> dict[tuple[str, str], list[float]]:
-    grouped = defaultdict(list)
-    for run in runs:
-        grouped[run.instance, run.solver].append(objective_of(run))
-    return grouped
-
-
 def whole(value: float) -> str:
     return f"{value:,.0f}"
 
 
 def main() -> None:
-    parts = (cosolver2b, thopga, gats, rgls, hybrid_ea, baselines, large)
-    by_name = {part.__name__.replace("_", "-"): part for part in parts}
+    by_name = {part.__name__: part for part in (thopga, speed, large)}
     arguments = parser(__doc__)
     arguments.add_argument("part", choices=by_name)
     options = arguments.parse_args()

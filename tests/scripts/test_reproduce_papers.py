@@ -4,8 +4,10 @@ import pytest
 
 import thiefkit
 from tests.experiments.campaigns import square
+from tests.heuristics.cases import spread_instance
 from thiefkit.cli.main import run
 from thiefkit.experiments.bench.entrants import parse_entrants
+from thiefkit.experiments.bench.sources import find_sources
 
 
 @pytest.fixture(scope="module")
@@ -14,9 +16,18 @@ def script(examples):
 
 
 def test_each_comparison_names_solvers_and_parameters_that_exist(script):
-    assert len(script["COMPARISONS"]) == 5
-    for problem, solvers in script["COMPARISONS"].values():
-        assert all(problem in entrant.problems for entrant in parse_entrants(solvers, []))
+    assert len(script["PAPERS"]) == 5
+    for comparison in script["COMPARISONS"].values():
+        entrants = parse_entrants(comparison.solvers, [])
+        assert len(entrants) > 1
+        assert all(comparison.problem in entrant.problems for entrant in entrants)
+
+
+@pytest.mark.parametrize(("cities", "expected"), [(3038, "rgls"), (3039, "rgls-large")])
+def test_an_instance_falls_to_one_of_the_two_protocols_of_rgls(cities, expected, script):
+    [source] = find_sources([spread_instance(cities)])
+    taking = [name for name, each in script["COMPARISONS"].items() if each.takes(source)]
+    assert [name for name in taking if "rgls" in name] == [expected]
 
 
 def test_the_quick_mode_reports_on_a_sample_and_skips_papers_without_instances(
@@ -36,7 +47,7 @@ def test_the_quick_mode_reports_on_a_sample_and_skips_papers_without_instances(
     assert script["main"]([str(tmp_path), "--quick", "--output", str(tmp_path / "out")]) == 0
 
     text = capfd.readouterr().out
-    assert text.count("skipped, for want of ttp instances") == 4
-    assert "12 runs of 1 solver on 6 instances" in text
+    assert text.count("skipped, for want of ttp instances") == 6
+    assert "36 runs of 3 solvers on 6 instances" in text
     made = sorted(file.name for file in (tmp_path / "out").iterdir())
     assert made == [f"thopga-quick.{suffix}" for suffix in ("csv", "db", "html", "tex")]
