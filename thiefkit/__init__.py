@@ -3,6 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from thiefkit.catalogue.files import read
+from thiefkit.catalogue.known import KnownValues, known_values
+from thiefkit.catalogue.names import benchmarks
 from thiefkit.experiments.generator import generate
 from thiefkit.packing import pack
 from thiefkit.problem import (
@@ -17,7 +20,7 @@ from thiefkit.problem import (
     evaluate,
 )
 from thiefkit.problem.certificate import Certificate
-from thiefkit.problem.formats.instances import read, write
+from thiefkit.problem.formats.instances import write
 from thiefkit.problem.formats.solutions import read_solution, write_solution
 from thiefkit.solving import Interrupted, solve
 
@@ -35,13 +38,16 @@ __all__ = [
     "InputError",
     "Instance",
     "Interrupted",
+    "KnownValues",
     "Progress",
     "Result",
     "Solution",
     "SolverError",
+    "benchmarks",
     "bound",
     "evaluate",
     "generate",
+    "known_values",
     "pack",
     "read",
     "read_solution",

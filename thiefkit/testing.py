@@ -33,7 +33,7 @@ def assert_crosscheck(
 
     Args:
         solver: A built-in solver's name, or a function of a solver's shape.
-        instances: Small instances, files or folders. By default, the built-in suite.
+        instances: Small instances, files, folders or benchmarks. By default, the built-in suite.
         command: In place of `solver`, an outside program: `PROGRAM {instance} {output}`.
         problem: Use only the instances of this problem.
         odd_cases: Whether the built-in suite includes its odd cases.

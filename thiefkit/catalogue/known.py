@@ -1,12 +1,15 @@
 """The best values known for the benchmarks. No solver or bound can import this: see the layers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
+from thiefkit.catalogue.local_files import LocalFiles
 from thiefkit.catalogue.tables import read_table
-from thiefkit.problem import Instance
+from thiefkit.problem import InputError, Instance
+from thiefkit.problem.formats.instances import read
 from thiefkit.problem.tolerances import exceeds
 
 
@@ -59,7 +62,19 @@ class KnownValues:
 
 def known_values(instance: Instance) -> KnownValues | None:
     """The shipped values for a benchmark instance, found by its data and not by its name."""
-    return by_fingerprint().get(instance.fingerprint)
+    return look_up(instance.fingerprint, instance.name)
+
+
+def look_up(fingerprint: str, name: str) -> KnownValues | None:
+    """Where the table lacks a fingerprint, the benchmark's checked file gives it, if at hand."""
+    if known := by_fingerprint().get(fingerprint):
+        return known
+    if name not in by_name() or by_name()[name] in by_fingerprint().values():
+        return None
+    with suppress(InputError):  # A wrong THIEFKIT_DATA must not cost a finished run its answer.
+        if (path := LocalFiles().find(name)) and read(path).fingerprint == fingerprint:
+            return by_name()[name]
+    return None
 
 
 @cache

@@ -9,7 +9,11 @@ from typer import Argument, Option
 
 def bench(
     instances: Annotated[
-        list[str], Argument(metavar="INSTANCE...", help="Files, folders or quoted patterns.")
+        list[str],
+        Argument(
+            metavar="INSTANCE...",
+            help="Files, folders, benchmarks, their sets, or quoted patterns.",
+        ),
     ],
     *,
     store: Annotated[Path, Option(metavar="FILE", help="The SQLite file that keeps the results.")],

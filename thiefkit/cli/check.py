@@ -19,6 +19,7 @@ from thiefkit.cli.options import (
     read_instance,
     save_plot,
 )
+from thiefkit.cli.standing import standing_keys, standing_rows
 from thiefkit.problem import evaluate
 from thiefkit.problem.formats.solutions import read_solution
 from thiefkit.problem.rounding import objective_error
@@ -52,6 +53,7 @@ def check(
         rounding = objective_error(instance, evaluation)
         distance_to_bound = relative_gap(bound, evaluation.objective, rounding)
 
+    achieved = evaluation.objective if evaluation.feasible else None
     if as_json:
         print_json(
             {
@@ -60,6 +62,7 @@ def check(
                 "violations": evaluation.violations,
             }
             | ({"bound": bound, "gap": distance_to_bound} if gap else {})
+            | standing_keys(instance, achieved)
         )
     else:
         figures = {
@@ -73,6 +76,7 @@ def check(
         print_rows(figures)
         if bound is not None:
             print_rows({"bound": format_number(bound), "gap": percentage(distance_to_bound)})
+        print_rows(standing_rows(instance, achieved))
         for violation in evaluation.violations:
             print_rows({"violation": violation})
 

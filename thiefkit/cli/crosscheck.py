@@ -18,7 +18,8 @@ def crosscheck(
     instances: Annotated[
         list[Path] | None,
         Argument(
-            metavar="[INSTANCE]...", help="Small files, or folders. Default: a built-in suite."
+            metavar="[INSTANCE]...",
+            help="Small files, folders or benchmarks. Default: a built-in suite.",
         ),
     ] = None,
     solver: Annotated[

@@ -7,8 +7,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from thiefkit.cli.options import print_json
-from thiefkit.problem import Instance, Result, evaluate
+from thiefkit.problem import Instance, Result
 from thiefkit.problem.clock import CLOCK
 from thiefkit.solvers import PROBLEM_NAMES
 
@@ -36,43 +35,6 @@ def live_line(activity: str) -> Iterator[Callable[[Result], None]]:
         return
     with Live(console=console, get_renderable=render, transient=True, redirect_stdout=False):
         yield update
-
-
-def print_result(instance: Instance, result: Result, as_json: bool) -> None:
-    solution = result.solution
-    if as_json:
-        print_json(
-            {
-                "instance": result.instance,
-                "problem": result.problem,
-                "solver": result.solver,
-                "seed": result.seed,
-                "status": result.status,
-                "objective": result.objective,
-                "bound": result.bound,
-                "gap": result.gap,
-                "tour": None if solution is None else (solution.tour + 1).tolist(),
-                "items": None if solution is None else (solution.items + 1).tolist(),
-                "seconds": result.seconds,
-            }
-        )
-        return
-    rows = {
-        "instance": describe(instance),
-        "solver": f"{result.solver}, seed {result.seed}, {result.seconds:.2f} s",
-        "status": result.status,
-    }
-    if solution is not None:
-        evaluation = evaluate(instance, solution)
-        rows["objective"] = format_number(result.objective)
-        rows["bound"] = format_number(result.bound)
-        rows["gap"] = percentage(result.gap)
-        rows["solution"] = (
-            f"{len(solution.tour):,} cities in time {format_number(evaluation.time)}; "
-            f"{len(solution.items):,} items of weight {format_number(evaluation.weight)} "
-            f"and profit {format_number(evaluation.profit)}"
-        )
-    print_rows(rows)
 
 
 def print_rows(rows: Mapping[str, str]) -> None:

@@ -9,12 +9,16 @@ from typing import Annotated
 
 import typer
 
+from thiefkit.catalogue.files import locate
 from thiefkit.problem import InputError, Instance, Solution
 from thiefkit.problem.formats.instances import read
 from thiefkit.problem.formats.output import check_writable
 
 InstanceArgument = Annotated[
-    Path, typer.Argument(metavar="INSTANCE", help="A TTP or ThOP instance file.")
+    Path,
+    typer.Argument(
+        metavar="INSTANCE", callback=locate, help="A TTP or ThOP file, or a benchmark's name."
+    ),
 ]
 TimeLimitOption = Annotated[
     float, typer.Option("--time-limit", metavar="S", help="Seconds of wall time.")

@@ -8,7 +8,7 @@ import typer
 
 from thiefkit import solving
 from thiefkit.cli.bound import search_bound
-from thiefkit.cli.display import format_number, live_line, print_result
+from thiefkit.cli.display import describe, format_number, live_line, percentage, print_rows
 from thiefkit.cli.options import (
     CertificateOption,
     InstanceArgument,
@@ -20,9 +20,11 @@ from thiefkit.cli.options import (
     check_outputs,
     check_plot,
     note,
+    print_json,
     read_instance,
     save_plot,
 )
+from thiefkit.cli.standing import standing_keys, standing_rows
 from thiefkit.problem import Budget, InputError, Instance, Result, Solution, evaluate
 from thiefkit.problem.formats.solutions import read_solution, write_solution
 from thiefkit.problem.tolerances import exceeds
@@ -142,7 +144,7 @@ def deliver(
         if result.solution is not None and output is not None:
             write_solution(result.solution, output, instance)
     finally:
-        print_result(instance, result, as_json)
+        _print_result(instance, result, as_json)
     if result.solution is not None:
         save_plot(instance, result.solution, plot)
     elif output or plot:
@@ -151,6 +153,45 @@ def deliver(
         raise KeyboardInterrupt
     if result.solution is None:
         raise typer.Exit(1)
+
+
+def _print_result(instance: Instance, result: Result, as_json: bool) -> None:
+    solution = result.solution
+    if as_json:
+        print_json(
+            {
+                "instance": result.instance,
+                "problem": result.problem,
+                "solver": result.solver,
+                "seed": result.seed,
+                "status": result.status,
+                "objective": result.objective,
+                "bound": result.bound,
+                "gap": result.gap,
+                "tour": None if solution is None else (solution.tour + 1).tolist(),
+                "items": None if solution is None else (solution.items + 1).tolist(),
+                "seconds": result.seconds,
+            }
+            | standing_keys(instance, result.objective)
+        )
+        return
+    rows = {
+        "instance": describe(instance),
+        "solver": f"{result.solver}, seed {result.seed}, {result.seconds:.2f} s",
+        "status": result.status,
+    }
+    if solution is not None:
+        evaluation = evaluate(instance, solution)
+        rows["objective"] = format_number(result.objective)
+        rows["bound"] = format_number(result.bound)
+        rows["gap"] = percentage(result.gap)
+        rows |= standing_rows(instance, result.objective)
+        rows["solution"] = (
+            f"{len(solution.tour):,} cities in time {format_number(evaluation.time)}; "
+            f"{len(solution.items):,} items of weight {format_number(evaluation.weight)} "
+            f"and profit {format_number(evaluation.profit)}"
+        )
+    print_rows(rows)
 
 
 def _parse_settings(settings: list[str]) -> dict[str, str]:

@@ -1,10 +1,12 @@
-"""The instances of a campaign: files, folders, patterns and objects."""
+"""The instances of a campaign: files, folders, benchmarks, patterns and objects."""
 
 import glob
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from thiefkit.catalogue.files import could_be_a_name, fetch, unknown
+from thiefkit.catalogue.names import advice, matching
 from thiefkit.experiments.runs import InstanceFacts
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.formats.instances import read
@@ -41,14 +43,24 @@ def _source(origin: Path | Instance) -> Source:
     return Source(InstanceFacts.of(read(origin) if isinstance(origin, Path) else origin), origin)
 
 
-def _files(path: Path) -> Iterator[Path]:
-    matches = [path]
-    if not path.exists() and glob.escape(str(path)) != str(path):
-        matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-        if not matches:
+def _files(path: Path) -> list[Path]:
+    """What is on disk wins over a benchmark's name, set or pattern."""
+    text = str(path)
+    is_pattern = not path.exists() and glob.escape(text) != text
+    matches = [path] if path.exists() else []
+    if is_pattern:
+        matches = sorted(map(Path, glob.glob(text, recursive=True)))  # noqa: PTH207
+    if matches:
+        return [file for each in matches for file in (_folder(each) if each.is_dir() else [each])]
+    if not could_be_a_name(text):
+        if is_pattern:
             raise InputError(f"no file matches {path}")
-    for match in matches:
-        yield from _folder(match) if match.is_dir() else [match]
+        return [path]  # which the reader will refuse
+    if names := matching(text):
+        return fetch(names)
+    if is_pattern:
+        raise InputError(f"no file matches {path}, and no benchmark{advice(text)}")
+    raise unknown(text)
 
 
 def _folder(folder: Path) -> list[Path]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.bounds.search import compute_bound
+from thiefkit.catalogue.known import known_values
 from thiefkit.experiments.crosscheck.trials import describe_error
 from thiefkit.problem import Budget, Instance, Progress, Result, evaluate
 from thiefkit.problem.referee import Referee
@@ -17,6 +18,7 @@ from thiefkit.solvers import SOLVERS
 JUDGES = ("dp", "mip", "cpsat")
 MAX_CITIES_FOR_ALL_JUDGES = 8
 
+_SHIPPED = "the shipped table"
 _SEED = 1
 _BOUND_STEPS = 20
 _INSTANCES_REMEMBERED = 512
@@ -28,6 +30,12 @@ class Truth(NamedTuple):
     optimum: float | None = None
     provers: tuple[str, ...] = ()
     fault: str | None = None
+
+
+def shipped_truth(instance: Instance) -> Truth | None:
+    """A benchmark's optimum, if thiefkit has proved it before."""
+    known = known_values(instance)
+    return None if known is None or known.optimum is None else Truth(known.optimum, (_SHIPPED,))
 
 
 @lru_cache(maxsize=_INSTANCES_REMEMBERED)

@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 
 from thiefkit.experiments.bench.entrants import Entrant, parse_entrants
 from thiefkit.experiments.bench.sources import find_sources
-from thiefkit.experiments.crosscheck.optima import Truth, establish
+from thiefkit.experiments.crosscheck.optima import Truth, establish, shipped_truth
 from thiefkit.experiments.crosscheck.suite import odd_instances, regular_instances
 from thiefkit.experiments.crosscheck.trials import Trial, TrialLimits, run_trial, warm_up
 from thiefkit.experiments.external import Command
@@ -70,7 +70,7 @@ class Crosscheck:
         if not evaluate(instance, empty_handed(instance)).feasible:
             self.skipped[instance] = "it has no solution"
             return
-        truth = establish(instance, self.limits.proof_time)
+        truth = shipped_truth(instance) or establish(instance, self.limits.proof_time)
         if truth.optimum is None and truth.fault is None:
             self.skipped[instance] = f"no optimum was proven in {self.limits.proof_time:g} s"
             return
@@ -133,7 +133,9 @@ def _instances(
 def _small(instance: Instance, proof_time: float) -> Instance:
     from thiefkit.models.dp import is_worth_trying
 
-    if not (can_model(instance) or is_worth_trying(instance, Budget(proof_time))):
+    if shipped_truth(instance) or can_model(instance):
+        return instance
+    if not is_worth_trying(instance, Budget(proof_time)):
         raise InputError(
             f"{instance.name} is too large for a proof in {proof_time:g} s, with "
             f"{instance.n_cities:,} cities and {instance.n_items:,} items: `thiefkit bench` "

@@ -1,0 +1,97 @@
+"""A catalogue of made-up benchmarks, and a server on loopback that has their files."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+import thiefkit
+from tests.experiments.campaigns import square
+from thiefkit.catalogue import download, known, local_files, names
+from thiefkit.numerics.cache.files import cache_root
+
+TOYS = {
+    "toy_01": square(),
+    "toy_02": square(capacity=6),
+    "other_01": square(renting_ratio=None, max_time=50),
+}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.requested.append(self.path)
+        content = server.files.get(self.path.rpartition("/")[2])
+        if content is None:
+            self.send_error(404)
+            return
+        self.send_response(200)
+        if server.announces_length:
+            self.send_header("Content-Length", str(len(content)))
+        self.end_headers()
+        self.wfile.write(server.tamper(content))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def contents(tmp_path_factory):
+    """By file name."""
+    folder = tmp_path_factory.mktemp("originals")
+    for name, instance in TOYS.items():
+        thiefkit.write(instance, folder / f"{name}.{instance.problem}")
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def server(contents):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files, server.requested = dict(contents), []
+        server.tamper, server.announces_length = bytes, True
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        thread = threading.Thread(target=server.serve_forever, args=[0.01])
+        thread.start()
+        yield server
+        server.shutdown()
+        thread.join()
+
+
+@pytest.fixture
+def cache(tmp_path):
+    return tmp_path / "cache" / "thiefkit" / "benchmarks"
+
+
+@pytest.fixture
+def toys(contents, server, tmp_path, monkeypatch):
+    """Puts the toys in place of the catalogue. Its value sets what is known of a toy."""
+    tables = {"files.csv": [], "known.csv": []}
+    for name, instance in TOYS.items():
+        digest = hashlib.sha256(contents[f"{name}.{instance.problem}"]).hexdigest()
+        row = {"instance": name, "sets": instance.problem, "source": "wu", "folder": "toys"}
+        tables["files.csv"].append(row | {"sha256": digest})
+
+    def forget():
+        for table in (names.catalogue, known.by_name, known.by_fingerprint):
+            table.cache_clear()
+
+    def know(name, **values):
+        row = dict.fromkeys(("published", "source", "best", "bound", "optimum"), "")
+        row |= {"instance": name, "fingerprint": TOYS[name].fingerprint}
+        tables["known.csv"].append(row | {column: str(value) for column, value in values.items()})
+        forget()
+
+    for module in (names, known, local_files):
+        monkeypatch.setattr(module, "read_table", tables.get)
+    monkeypatch.setattr(download, "HOST", server.url)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache_root().parent))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("THIEFKIT_DATA", raising=False)
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    forget()
+    yield know
+    forget()

@@ -1,0 +1,61 @@
+"""From a path or a benchmark's name to a file, which is downloaded if need be."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from thiefkit.catalogue.local_files import LocalFiles
+from thiefkit.catalogue.names import SETS, advice, catalogue
+from thiefkit.problem import InputError, Instance
+from thiefkit.problem.formats import instances
+from thiefkit.problem.formats.text import FilePath
+
+
+def read(path: FilePath) -> Instance:
+    """Read a TTP or ThOP instance from a file or, if there is none, by its benchmark's name.
+
+    A benchmark is downloaded on first use, unless `THIEFKIT_DATA` names a folder that holds it.
+    """
+    return instances.read(locate(path))
+
+
+def locate(path: FilePath) -> FilePath:
+    """The file that a path or a benchmark's name stands for."""
+    name = os.fspath(path)
+    if not could_be_a_name(name):
+        return path
+    if name in catalogue():
+        return fetch([name])[0]
+    if Path(name).is_dir():
+        return path
+    if name in SETS:
+        raise InputError(f"{name} is a set of benchmarks: `thiefkit benchmarks {name}` lists them")
+    raise unknown(name)
+
+
+def could_be_a_name(text: str) -> bool:
+    """A file of that name wins, and so does a pipe. A folder may hold an instance's results."""
+    is_file = os.path.lexists(text) and not Path(text).is_dir()
+    return bool(text) and not is_file and Path(text).name == text
+
+
+def unknown(name: str) -> InputError:
+    return InputError(
+        f"{name}: cannot be read (No such file or directory), and is no benchmark's name"
+        f"{advice(instances.instance_name(name))}"
+    )
+
+
+def fetch(names: Sequence[str]) -> list[Path]:
+    """The files of these benchmarks, each of them checked."""
+    at_hand = LocalFiles()
+    found = {name: at_hand.find(name) for name in names}
+    missing = [catalogue()[name] for name, path in found.items() if path is None]
+    if missing and not at_hand.is_cache:
+        raise at_hand.lacks(missing)
+    for number, benchmark in enumerate(missing, start=1):
+        from thiefkit.catalogue.download import download
+
+        label = benchmark.name + (f" ({number:,} of {len(missing):,})" if len(missing) > 1 else "")
+        found[benchmark.name] = download(benchmark, at_hand.mirror, at_hand.folder, label)
+    return [path for path in found.values() if path is not None]

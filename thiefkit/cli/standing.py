@@ -1,0 +1,49 @@
+"""How an answer stands against the values that are known for its instance."""
+
+from thiefkit.catalogue.known import KnownValues, known_values
+from thiefkit.cli.display import format_number, percentage
+from thiefkit.problem import Instance
+from thiefkit.problem.tolerances import exceeds
+
+
+def standing_keys(instance: Instance, objective: float | None) -> dict[str, object]:
+    """For JSON. `objective` is None unless it is that of a feasible solution."""
+    known = known_values(instance)
+    return {
+        "best_known": known and known.best_known,
+        "new_record": known is not None and objective is not None and known.is_record(objective),
+    }
+
+
+def standing_rows(instance: Instance, objective: float | None) -> dict[str, str]:
+    known = known_values(instance)
+    if known is None or known.best_known is None:
+        return {}
+    verdict = ""
+    if objective is not None and known.is_record(objective):
+        verdict = f": NEW RECORD, {_difference(objective, known.best_known)}"
+    elif objective is not None:
+        is_matched = known.is_matched(objective)
+        verdict = ": matched" if is_matched else f": {_difference(objective, known.best_known)}"
+    rows = {"best known": describe_best_known(known) + verdict}
+    if known.published is not None and not known.published_leads:
+        is_impossible = known.bound is not None and exceeds(
+            known.published - known.rounding, known.bound
+        )
+        doubt = ", which no solution can reach" if is_impossible else ""
+        rows["published"] = f"{format_number(known.published)} ({known.source}){doubt}"
+    return rows
+
+
+def describe_best_known(known: KnownValues) -> str:
+    if known.best_known is None:
+        return ""
+    source = known.source if known.published_leads else "thiefkit"
+    proof = "" if known.optimum is None else "; the optimum"
+    return f"{format_number(known.best_known)} ({source}{proof})"
+
+
+def _difference(objective: float, best: float) -> str:
+    size = abs(objective - best)
+    amount = percentage(size / abs(best)) if best else format_number(size)
+    return f"this is {amount} {'above' if objective > best else 'below'}"
