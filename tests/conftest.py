@@ -1,3 +1,4 @@
+import csv
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -5,7 +6,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import thiefkit
+from thiefkit.catalogue.local_files import DATA_VARIABLE, LocalFiles
+
 ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
 
 # A first example may wait for the compiler, and CI must give the same verdict every time.
 settings.register_profile("thiefkit", deadline=None, derandomize=True)
@@ -23,11 +28,38 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public benchmark files and reference values, beside the checkout."""
-    folder = ROOT.parent / "shared"
-    if not folder.is_dir():
+    """The folder beside the checkout, for the public files that are no named benchmark."""
+    if not SHARED.is_dir():
         pytest.skip("the benchmark data is not in ../shared")
-    return folder
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def public():
+    """Reads a benchmark by name, if it is at hand: the tests download nothing."""
+    with pytest.MonkeyPatch.context() as patch:
+        if SHARED.is_dir():
+            patch.setenv(DATA_VARIABLE, str(SHARED))
+        at_hand = LocalFiles()
+
+    def read(name):
+        if (path := at_hand.find(name)) is None and not SHARED.is_dir():
+            pytest.skip(f"not at hand: thiefkit benchmarks --download {name}")
+        assert path is not None, f"../shared lacks {name}"
+        return thiefkit.read(path)
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """Gives the rows of a table of published values."""
+
+    def rows(file_name):
+        with (ROOT / "scripts/benchmarks/reference" / file_name).open(newline="") as file:
+            return list(csv.DictReader(file))
+
+    return rows
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,7 @@ from thiefkit.bounds.layered_flow.tuning import LayeredTuning, cooling_for
 from thiefkit.bounds.search import bound
 from thiefkit.bounds.team import Team
 from thiefkit.bounds.verifier import verify
+from thiefkit.catalogue.known import by_fingerprint
 from thiefkit.problem.tolerances import exceeds, relative_gap
 
 TTP_SECONDS, THOP_SECONDS, SWEEP_SECONDS, THOP_SOLVE_SECONDS = 60, 10, 0.25, 20
@@ -34,13 +35,13 @@ THOP_MAPS = ("eil51", "pr107", "a280", "dsj1000")
 # Its renting ratio is 0, which leaves a plain knapsack.
 LEFT_OUT = "dsj1000_n999_bounded-strongly-corr_01"
 KNOWN_VALUES = (
-    ("ttp-small.csv", "optimum", "ttp-small"),
-    ("category.csv", "record", "category"),
-    ("thop-small.csv", "minlp_value", "thop-small"),
-    ("ttp-published.csv", "best_known", "ttp"),
-    ("ttp-peers.csv", "coco_best", "ttp"),
-    ("thop.csv", "best_known", "thop"),
-    ("thop-orienteering.csv", "optimum", "thop"),
+    ("ttp-small.csv", "optimum"),
+    ("category.csv", "record"),
+    ("thop-small.csv", "minlp_value"),
+    ("ttp-published.csv", "best_known"),
+    ("ttp-peers.csv", "coco_best"),
+    ("thop.csv", "best_known"),
+    ("thop-orienteering.csv", "optimum"),
 )
 GROWTH_INSTANCE = "pla33810_n33809_bounded-strongly-corr_01"
 GROWTH_COPIES = ((1, 1), (1, 10), (10, 1))  # of the map, and of the items on each
@@ -76,8 +77,8 @@ def measure(options: argparse.Namespace, path: Path, seconds: float, method: str
     return measured
 
 
-def known(options: argparse.Namespace, table: str, column: str) -> dict[str, float]:
-    rows = common.reference(options, table)
+def known(table: str, column: str) -> dict[str, float]:
+    rows = common.reference(table)
     return {name: float(row[column]) for name, row in rows.items() if row[column]}
 
 
@@ -92,16 +93,16 @@ def n_cities(name: str) -> int:
 
 
 def category(options: argparse.Namespace) -> list[Path]:
-    return [path for path in common.instances(options, "category") if path.stem != LEFT_OUT]
+    return [path for path in common.instances(options, ["category"]) if path.stem != LEFT_OUT]
 
 
 def gaps(options: argparse.Namespace) -> None:
     """The gap from `bound` down to the best known solution."""
-    ttp = known(options, "category.csv", "best_seen")
-    best = ttp | known(options, "thop.csv", "best_known")
+    ttp = known("category.csv", "best_seen")
+    best = ttp | known("thop.csv", "best_known")
     paths = category(options)
     rows, found = [], {}
-    for path in paths + common.instances(options, "thop", common.thop_sample(options)):
+    for path in paths + common.instances(options, thiefkit.benchmarks("thop-sample")):
         seconds = options.time_limit or (TTP_SECONDS if path.stem in ttp else THOP_SECONDS)
         run = measure(options, path, seconds, options.method)
         found[path.stem] = gap = checked_gap(path, run, best[path.stem])
@@ -114,9 +115,9 @@ def gaps(options: argparse.Namespace) -> None:
 def reported(options: argparse.Namespace) -> None:
     """The gap that `solve` reports, with its defaults on a TTP."""
     paths = [path for path in category(options) if n_cities(path.stem) <= MOST_SOLVED_CITIES]
-    thops = (name for name in common.thop_sample(options) if name.startswith(THOP_MAPS[-1]))
+    thops = (name for name in thiefkit.benchmarks("thop-sample") if name.startswith(THOP_MAPS[-1]))
     rows, found = [], {}
-    for path in paths + common.instances(options, "thop", thops):
+    for path in paths + common.instances(options, thops):
         seconds = options.time_limit or (None if path in paths else THOP_SOLVE_SECONDS)
         result = thiefkit.solve(thiefkit.read(path), time_limit=seconds)
         assert result.gap is not None
@@ -141,11 +142,12 @@ def print_groups(gaps: dict[str, float]) -> None:
 
 
 def validity(options: argparse.Namespace) -> None:
-    """No quick bound may fall below any published value."""
+    """No quick bound may fall below a published value, on the files with a shipped fingerprint."""
     rows, seconds = [], options.time_limit or SWEEP_SECONDS
-    for table, column, folder in KNOWN_VALUES:
-        values = known(options, table, column)
-        paths = [path for path in common.instances(options, folder) if path.stem in values]
+    identified = {values.name for values in by_fingerprint().values()}
+    for table, column in KNOWN_VALUES:
+        values = known(table, column)
+        paths = common.instances(options, (name for name in values if name in identified))
         if runs := {path: measure(options, path, seconds, "auto") for path in paths}:
             found = [checked_gap(path, run, values[path.stem]) for path, run in runs.items()]
             figures = f"{min(found):.2%}", f"{statistics.mean(found):.1%}"
@@ -156,7 +158,7 @@ def validity(options: argparse.Namespace) -> None:
 
 def growth(options: argparse.Namespace) -> None:
     """The time and memory of a short pass of the layered bound, on copies of pla33810."""
-    (path,) = common.instances(options, "ttp", [GROWTH_INSTANCE])
+    (path,) = common.instances(options, [GROWTH_INSTANCE])
     rows = []
     for copies in GROWTH_COPIES:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh_process:

@@ -1,15 +1,14 @@
 """Each claim of the five papers put to a test, and our versions against their published values."""
 
-import argparse
 import statistics
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from string import ascii_letters
 from typing import NamedTuple
 
 import numpy as np
-from common import bench, instances, objectives, parser, print_table, reference, thop_sample
+from common import bench, instances, objectives, parser, print_table, reference
 
+from thiefkit import benchmarks
 from thiefkit.experiments.report.significance import LEVEL, holm, pairwise_wilcoxon
 from thiefkit.experiments.runs import Limits
 from thiefkit.experiments.shortfall import shortfall
@@ -36,7 +35,7 @@ class Published(NamedTuple):
 
 
 class Experiment(NamedTuple):
-    files: Callable[[argparse.Namespace], list[Path]]
+    files: Sequence[str]
     solvers: Sequence[str]
     seeds: int
     limits: Limits
@@ -44,29 +43,10 @@ class Experiment(NamedTuple):
     published: Sequence[Published] = ()
 
 
-def named(*names: str) -> Callable[[argparse.Namespace], list[Path]]:
-    def find(options: argparse.Namespace) -> list[Path]:
-        standard = reference(options, "category.csv")
-        return [
-            path
-            for name in names
-            for path in instances(options, "category" if name in standard else "ttp", [name])
-        ]
-
-    return find
-
-
-def gats_files(options: argparse.Namespace) -> list[Path]:
-    """Every thirteenth row of the paper's tables, which takes all sizes, kinds and capacities."""
-    return instances(options, "ttp", list(reference(options, "gats.csv"))[::13])
-
-
-def thop_files(options: argparse.Namespace) -> list[Path]:
-    names = [name for name in thop_sample(options) if name.startswith(("eil51", "pr107"))]
-    return instances(options, "thop", names)
-
-
-# The paper's own files that the data folder has, by their cities.
+# Every thirteenth row of the paper's tables, which takes all sizes, kinds and capacities.
+GATS_FILES = list(reference("gats.csv"))[::13]
+THOP_FILES = [name for name in benchmarks("thop-sample") if name.startswith(("eil51", "pr107"))]
+# Ten of the paper's sixteen files, by their cities.
 COSOLVER_SETS = "kroA100 ts225 a280 u574 dsj1000 rl1304 fl1577 d2103 pcb3038 fnl4461"
 COSOLVER_FILES = [
     f"{cities}_n{5 * (int(cities.lstrip(ascii_letters)) - 1)}_uncorr-similar-weights_05"
@@ -74,7 +54,7 @@ COSOLVER_FILES = [
 ]
 EXPERIMENTS = {
     "cosolver2b": Experiment(
-        named(*COSOLVER_FILES),
+        COSOLVER_FILES,
         ("best-fit=cosolver2b:fit=best", "first-fit=cosolver2b:fit=first", "rls", "ea"),
         seeds=5,
         limits=Limits(4),
@@ -89,7 +69,7 @@ EXPERIMENTS = {
         ),
     ),
     "gats": Experiment(
-        gats_files,
+        GATS_FILES,
         ("plans=gats:tabu=plans", "items=gats", "rls", "ea"),
         seeds=10,
         limits=Limits(2),
@@ -101,14 +81,14 @@ EXPERIMENTS = {
         ),
     ),
     "gats-start": Experiment(
-        gats_files,
+        GATS_FILES,
         ("clk=gats:tabu_steps=0", "random=gats:tabu_steps=0,init=random"),
         seeds=5,
         limits=Limits(2),
         claims=[Ranking("clk", "random")],
     ),
     "rgls": Experiment(
-        named(
+        (
             "ts225_n1120_uncorr-similar-weights_05",
             "a280_n279_bounded-strongly-corr_01",
             "a280_n837_uncorr_10",
@@ -124,7 +104,7 @@ EXPERIMENTS = {
         claims=[Ranking("rgls", "m1")],
     ),
     "rgls-large": Experiment(
-        named(
+        (
             "rl11849_n11848_bounded-strongly-corr_01",
             "rl11849_n59240_uncorr-similar-weights_05",
             "usa13509_n135080_uncorr_10",
@@ -138,7 +118,7 @@ EXPERIMENTS = {
         claims=[Ranking("rgls", "m2")],
     ),
     "hybrid-ea": Experiment(
-        named(
+        (
             *(f"eil51_n150_uncorr_{capacity:02}" for capacity in (1, 5, 10)),
             *(f"kroA100_n297_uncorr_{capacity:02}" for capacity in (1, 5, 10)),
             "eil76_n225_uncorr_10",
@@ -150,7 +130,7 @@ EXPERIMENTS = {
         claims=[Ranking("hybrid-ea", "classical")],
     ),
     "thopga": Experiment(
-        thop_files,
+        THOP_FILES,
         ("thopga", "brkga", "ils"),
         seeds=5,
         limits=Limits(time_per_item=0.01),
@@ -188,8 +168,8 @@ def verdicts(claims: Sequence[Ranking], found: Objectives) -> Iterator[tuple[str
         )
 
 
-def ratios_to(published: Published, found: Objectives, options: argparse.Namespace) -> list[float]:
-    theirs = reference(options, published.table)
+def ratios_to(published: Published, found: Objectives) -> list[float]:
+    theirs = reference(published.table)
     return [
         STATISTICS[published.statistic](values) / float(theirs[name][published.column])
         for (name, solver), values in found.items()
@@ -204,14 +184,18 @@ def main() -> None:
     claims, comparisons = [], []
     for name in options.paper or EXPERIMENTS:
         experiment = EXPERIMENTS[name]
-        paths, seeds, limits = experiment.files(options), experiment.seeds, experiment.limits
+        paths, seeds, limits = (
+            instances(options, experiment.files),
+            experiment.seeds,
+            experiment.limits,
+        )
         found = objectives(bench(options, paths, experiment.solvers, seeds=seeds, **vars(limits)))
         if not found:
             continue
         runs = f"{len(paths)} files, {seeds} seeds, {limits}"
         claims += [(name, runs, *row) for row in verdicts(experiment.claims, found)]
         for published in experiment.published:
-            if ratios := ratios_to(published, found, options):
+            if ratios := ratios_to(published, found):
                 measures = (statistics.mean, statistics.median, min, max)
                 figures = (f"{measure(ratios):.3f}" for measure in measures)
                 comparisons.append((published.solver, published.statistic, len(ratios), *figures))

@@ -1,7 +1,8 @@
-"""What the benchmark scripts share: their options, the data folder, campaigns and tables."""
+"""What the benchmark scripts share: their options, the data, campaigns and tables."""
 
 import argparse
 import csv
+import os
 import resource
 import sys
 import tempfile
@@ -11,46 +12,55 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
+from thiefkit import InputError, Instance, benchmarks, read
+from thiefkit.catalogue.files import fetch
+from thiefkit.catalogue.local_files import DATA_VARIABLE
 from thiefkit.cli.campaign_progress import campaign_progress
 from thiefkit.experiments.bench import campaign
 from thiefkit.experiments.runs import Run
-from thiefkit.problem.instance import Instance
 
-_DATA = Path(__file__).resolve().parents[3] / "shared"
+_REFERENCE = Path(__file__).resolve().parent / "reference"
+_BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[3] / "shared"
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     """A parser with the options that every benchmark has."""
     options = argparse.ArgumentParser(description=description)
     add = options.add_argument
-    add("--data", type=Path, default=_DATA, help="the folder that holds data/ and reference/")
+    add("--data", help=f"a folder or a mirror of the instances, in place of {DATA_VARIABLE}")
     add("--only", action="append", metavar="PATTERN", help="just these instances; may be repeated")
     add("--store", type=Path, help="keep the runs in this file, and do only those that it lacks")
     add("--workers", type=int, default=1, help="runs at once (default: 1)")
     return options
 
 
-def reference(options: argparse.Namespace, file_name: str) -> dict[str, dict[str, str]]:
+def reference(file_name: str) -> dict[str, dict[str, str]]:
     """The rows of a CSV file in reference/, by their first column."""
-    with _existing(options.data / "reference" / file_name).open(newline="") as file:
+    with (_REFERENCE / file_name).open(newline="") as file:
         return {next(iter(row.values())): row for row in csv.DictReader(file)}
 
 
-def thop_sample(options: argparse.Namespace) -> list[str]:
-    """The names of the 48 ThOP files that stand for the benchmark."""
-    return _existing(options.data / "reference" / "thop-sample.txt").read_text().split()
+def choose_data(options: argparse.Namespace) -> None:
+    if options.data:
+        os.environ[DATA_VARIABLE] = options.data
+    elif (_BESIDE_THE_CHECKOUT / "data").is_dir():
+        os.environ.setdefault(DATA_VARIABLE, str(_BESIDE_THE_CHECKOUT))
 
 
-def instances(
-    options: argparse.Namespace, folder: str, names: Iterable[str] | None = None
-) -> list[Path]:
-    """The files in data/FOLDER, or those named, in that order; less what --only leaves out."""
-    directory = _existing(options.data / "data" / folder)
-    files = {file.stem: file for file in sorted(directory.iterdir())}
-    chosen = [name for name in (files if names is None else names) if selected(options, name)]
-    if absent := [name for name in chosen if name not in files]:
-        sys.exit(f"{directory} lacks {', '.join(absent)}")
-    return [files[name] for name in chosen]
+def instances(options: argparse.Namespace, wanted: Iterable[str]) -> list[Path]:
+    """The files of benchmarks or their sets, in that order; less what --only leaves out."""
+    choose_data(options)
+    try:
+        names = [name for each in wanted for name in benchmarks(each)]
+        return fetch([name for name in names if selected(options, name)])
+    except InputError as error:
+        sys.exit(f"error: {error}")
+
+
+def first_category_file(options: argparse.Namespace, name: str) -> Instance:
+    """The smallest category file on a set of cities, such as a280."""
+    choose_data(options)
+    return read(next(each for each in benchmarks(f"{name}_*_01") if each in benchmarks("category")))
 
 
 def selected(options: argparse.Namespace, name: str) -> bool:
@@ -107,9 +117,3 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for cells in (header, ["---"] * len(header), *rows):
         print("|", " | ".join("" if cell is None else str(cell) for cell in cells), "|")
     print(flush=True)
-
-
-def _existing(path: Path) -> Path:
-    if not path.exists():
-        sys.exit(f"{path} does not exist: name the data folder with --data")
-    return path

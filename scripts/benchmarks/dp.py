@@ -107,8 +107,8 @@ def rows_for(options: argparse.Namespace, paths: Sequence[Path]) -> list[ExactRu
 
 
 def small(options: argparse.Namespace) -> None:
-    published = reference(options, "ttp-small.csv")
-    rows = rows_for(options, instances(options, "ttp-small"))
+    published = reference("ttp-small.csv")
+    rows = rows_for(options, instances(options, published))
     known = [(row, published[row.name]) for row in rows if published[row.name]["optimum"]]
     speedups = [
         seconds / row.seconds
@@ -123,8 +123,8 @@ def small(options: argparse.Namespace) -> None:
 
 
 def thop_small(options: argparse.Namespace) -> None:
-    published = reference(options, "thop-small.csv")
-    rows = rows_for(options, instances(options, "thop-small"))
+    published = reference("thop-small.csv")
+    rows = rows_for(options, instances(options, published))
     ranges = [(row, published[row.name]) for row in rows]
     summarise(
         rows,
@@ -137,16 +137,11 @@ def thop_small(options: argparse.Namespace) -> None:
     )
 
 
-def published_files(
-    folder: str, table: str, column: str, prefix: str, options: argparse.Namespace
-) -> None:
-    """The files of a map that have a finite capacity, beside a column of published values."""
-    published = {name: row[column] for name, row in reference(options, table).items()}
-    paths = instances(options, folder)
-    rows = rows_for(
-        options,
-        [each for each in paths if each.name.startswith(prefix) and "_inf_" not in each.name],
-    )
+def published_files(table: str, column: str, prefix: str, options: argparse.Namespace) -> None:
+    """A table's files of one map, beside its column of published values."""
+    published = {name: row[column] for name, row in reference(table).items()}
+    names = sorted(name for name in published if name.startswith(prefix))
+    rows = rows_for(options, instances(options, names))
     print_optima(rows, published)
     summarise(rows)
 
@@ -190,7 +185,7 @@ def summarise(rows: Sequence[ExactRun], contradicting: Sequence[ExactRun] = ()) 
 
 
 def packing(options: argparse.Namespace) -> None:
-    rows = rows_for(options, instances(options, "ttp", PACKED))
+    rows = rows_for(options, instances(options, PACKED))
     print_table(("Instance", "Objective", "Gap", "Seconds"), (row.cells for row in rows))
 
 
@@ -213,9 +208,9 @@ def print_optima(rows: Sequence[ExactRun], published: Mapping[str, str]) -> None
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {
     "small": small,
     "thop-small": thop_small,
-    "ttp51": partial(published_files, "ttp", "gats.csv", "gats", "eil51_"),
-    "thop51": partial(published_files, "thop", "thop.csv", "best_known", "eil51_"),
-    "ttp76": partial(published_files, "category", "category.csv", "record", "eil76_"),
+    "ttp51": partial(published_files, "gats.csv", "gats", "eil51_"),
+    "thop51": partial(published_files, "thop.csv", "best_known", "eil51_"),
+    "ttp76": partial(published_files, "category.csv", "record", "eil76_"),
     "pack": packing,
 }
 

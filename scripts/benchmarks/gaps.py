@@ -1,6 +1,6 @@
 """Measures every heuristic's shortfall from the proven optimum, on small TTP and ThOP instances.
 
-TTP: the files of data/ttp-small. ThOP: generated instances. `dp` proves each optimum that is not
+TTP: the files of ttp-small.csv. ThOP: generated instances. `dp` proves each optimum that is not
 published; --store and --workers apply to those proofs. A run ends once it reaches the optimum,
 which changes no result: the solver never sees that value.
 """
@@ -44,10 +44,10 @@ def main() -> None:
 
 
 def _optima(options: argparse.Namespace) -> dict[Instance, float]:
-    published = common.reference(options, "ttp-small.csv")
+    published = common.reference("ttp-small.csv")
     names = list(published)
     spread = [names[step * SAMPLE_STRIDE % len(names)] for step in range(len(names))]
-    files = common.instances(options, "ttp-small", spread[: options.sample])
+    files = common.instances(options, spread[: options.sample])
     generated = (each for each in _thop_instances() if common.selected(options, each.name))
     instances = [*map(thiefkit.read, files), *generated]
 

@@ -10,22 +10,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from common import (
     bench,
+    first_category_file,
     instances,
     objective_of,
     parser,
     peak_megabytes,
     print_table,
     reference,
-    thop_sample,
+    selected,
 )
 
 import thiefkit
 from thiefkit import Instance
 from thiefkit.experiments.generator import ItemKind
 from thiefkit.experiments.runs import Run
-from thiefkit.problem.formats.tsplib import read_cities
 from thiefkit.problem.tolerances import exceeds
 
 # A tenth of the published time.
@@ -33,7 +34,7 @@ THOP_SECONDS_PER_ITEM = 0.01
 LARGEST_CITIES = 85_900
 LARGEST_ITEMS_PER_CITY = 10
 CHECKPOINTS = (5, 10, 30, 60, 120, 300)
-UNSEEN_CITIES = ("berlin52", "u574", "pcb3038", "usa13509")
+UNSEEN_CITIES = ("eil76", "u574", "pcb3038", "usa13509")
 # Items per city, their kind, and the capacity class.
 UNSEEN_RECIPES: tuple[tuple[int, ItemKind, int], ...] = (
     (1, "uncorr-similar-weights", 9),
@@ -47,8 +48,8 @@ MIN_WORKERS_CITIES, WORKERS_SECONDS = 1000, {1: 55, 2: 30}
 
 def ttp(options: argparse.Namespace) -> None:
     """Against the published records of the category files."""
-    records = category_records(options)
-    paths = instances(options, "category", records)
+    records = category_records()
+    paths = instances(options, records)
     small = [path for path in paths if cities_of(path) <= MAX_SMALL_CITIES]
     large = [path for path in paths if path not in small]
     for files, seconds in ((small, SMALL_RECORD_SECONDS), (large, RECORD_SECONDS)):
@@ -61,11 +62,16 @@ def unseen(options: argparse.Namespace) -> None:
     """Against the peers alone, on TTP instances generated for this comparison."""
     if not options.peer:
         sys.exit("name a solver to compare with: --peer COMMAND")
+    maps = {
+        name: first_category_file(options, name).coordinates
+        for name in UNSEEN_CITIES
+        if selected(options, name)
+    }
     generated = [
         thiefkit.generate(
-            cities=read_cities(path), items_per_city=items, kind=kind, capacity_class=capacity
-        ).replace(name=f"{path.stem}_{items}_{kind}_{capacity:02}")
-        for path in instances(options, "tsp", UNSEEN_CITIES)
+            cities=np.asarray(cities), items_per_city=items, kind=kind, capacity_class=capacity
+        ).replace(name=f"{name}_{items}_{kind}_{capacity:02}")
+        for name, cities in maps.items()
         for items, kind, capacity in UNSEEN_RECIPES
     ]
     runs = contest(options, generated, time_limit=options.time_limit or 20)
@@ -78,10 +84,10 @@ def unseen(options: argparse.Namespace) -> None:
 
 def thop(options: argparse.Namespace) -> None:
     """Against the best known profits of the sample."""
-    rows = reference(options, "thop.csv")
-    sample = thop_sample(options)
+    rows = reference("thop.csv")
+    sample = thiefkit.benchmarks("thop-sample")
     least = options.time_limit or 2
-    paths = instances(options, "thop", sample)
+    paths = instances(options, sample)
     short = [path for path in paths if thiefkit.read(path).n_items * THOP_SECONDS_PER_ITEM < least]
     long = [path for path in paths if path not in short]
     runs = contest(options, short, time_limit=least)
@@ -91,11 +97,9 @@ def thop(options: argparse.Namespace) -> None:
 
 def small(options: argparse.Namespace) -> None:
     """How often a run of 1 s ends at the published optimum."""
-    rows = reference(options, "ttp-small.csv")
+    rows = reference("ttp-small.csv")
     optima = {name: float(row["optimum"]) for name, row in rows.items() if row["optimum"]}
-    runs = contest(
-        options, instances(options, "ttp-small", optima), time_limit=options.time_limit or 1
-    )
+    runs = contest(options, instances(options, optima), time_limit=options.time_limit or 1)
     misses = [run for run in runs if exceeds(optima[run.instance], objective_of(run))]
     print_table(
         ("Missed", "Solver", "Seed", "Objective", "Optimum"),
@@ -121,8 +125,8 @@ def largest(options: argparse.Namespace) -> None:
 
 def threads(options: argparse.Namespace) -> None:
     """Two workers against one that has nearly twice the time, as shares of the record."""
-    records, rows = category_records(options), {}
-    for path in instances(options, "category", records):
+    records, rows = category_records(), {}
+    for path in instances(options, records):
         if cities_of(path) < MIN_WORKERS_CITIES:
             continue
         solve = partial(thiefkit.solve, thiefkit.read(path), "joint", bound=False)
@@ -139,11 +143,10 @@ def threads(options: argparse.Namespace) -> None:
     )
 
 
-def category_records(options: argparse.Namespace) -> dict[str, float]:
-    """Those of the category files that are at hand."""
-    at_hand = {path.stem for path in instances(options, "category")}
-    rows = reference(options, "category.csv")
-    return {name: float(row["record"]) for name, row in rows.items() if name in at_hand}
+def category_records() -> dict[str, float]:
+    """Of the category files that can be downloaded."""
+    rows, names = reference("category.csv"), thiefkit.benchmarks("category")
+    return {name: float(row["record"]) for name, row in rows.items() if name in names}
 
 
 def cities_of(path: Path) -> int:

@@ -26,11 +26,11 @@ def main() -> None:
     parser.add_argument("part", choices=SOLVERS)
     parser.add_argument("--cities", type=int, help=f"the most for reach (default: {REACH_CITIES})")
     options = parser.parse_args()
-    published = common.reference(options, "ttp-small.csv")
+    published = common.reference("ttp-small.csv")
     solvers, runs = SOLVERS[options.part], []
     for solver in solvers:
         names = [name for name in published if _wanted(options, solver, name)]
-        files = common.instances(options, "ttp-small", names)
+        files = common.instances(options, names)
         runs += common.bench(options, files, [solver], seeds=1, time_limit=TIME_LIMIT)
 
     by_size = defaultdict(list)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from common import (
     bench,
+    choose_data,
     instances,
     objectives,
     parser,
@@ -18,7 +19,6 @@ from common import (
     print_table,
     reference,
     selected,
-    thop_sample,
 )
 
 import thiefkit
@@ -51,8 +51,8 @@ THOPGA_ROWS: dict[str, tuple[int, dict[str, Any], list[str]]] = {
 
 def thopga(options: argparse.Namespace) -> None:
     """Our mean over the published mean on every other file of the sample, by effort and variant."""
-    paper, names, rows = reference(options, "thop.csv"), thop_sample(options)[::2], []
-    paths = instances(options, "thop", names)
+    paper, names, rows = reference("thop.csv"), thiefkit.benchmarks("thop-sample")[::2], []
+    paths = instances(options, names)
     sets = list(dict.fromkeys(path.stem.split("_")[0] for path in paths))
     for effort, (seeds, limits, variants) in THOPGA_ROWS.items():
         for variant in variants:
@@ -71,7 +71,7 @@ def speed(options: argparse.Namespace) -> None:
     rows = []
     for solver in POPULATION_METHODS:
         [problem] = SOLVERS[solver].problems
-        files = map(thiefkit.read, instances(options, problem, SPEED_FILES[problem]))
+        files = map(thiefkit.read, instances(options, SPEED_FILES[problem]))
         cases = [thiefkit.generate(problem, cities=4), *files]
         rows.append((solver, *(f"{1e6 * seconds_each(solver, case):,.1f}" for case in cases)))
     print_table(("Solver", "Four cities", "eil51", "a280", "fnl4461 or dsj1000"), rows)
@@ -89,13 +89,13 @@ def seconds_each(name: str, instance: Instance) -> float:
 
 def large(options: argparse.Namespace) -> None:
     """Time and peak memory of the whole command on 33,810 cities. --only also picks solvers."""
-    path = options.data / "data" / "ttp" / f"{LARGE_FILE}.ttp"
-    small, rows = thiefkit.read(path.with_name(f"{SMALL_FILE}.ttp")), []
+    choose_data(options)
+    small, rows = thiefkit.read(SMALL_FILE), []
     for solver in TTP_PAPERS:
         if not selected(options, solver):
             continue
         thiefkit.solve(small, solver, max_iterations=150, bound=False)  # Compiles it.
-        command = [sys.executable, "-m", "thiefkit", "solve", str(path), "--solver", solver]
+        command = [sys.executable, "-m", "thiefkit", "solve", LARGE_FILE, "--solver", solver]
         flags = ["--time-limit", "60", "--no-bound", "--json"]
         with subprocess.Popen([*command, *flags], stdout=subprocess.PIPE) as process:
             assert process.stdout is not None

@@ -4,26 +4,24 @@ Every file with a published value gets a short run from seed 1, and a longer one
 beaten the value.
 """
 
-import argparse
 import csv
 import statistics
 from pathlib import Path
 
-from common import bench, instances, objective_of, parser, print_table, reference, thop_sample
+from common import bench, instances, objective_of, parser, print_table, reference
 
+import thiefkit
 from thiefkit.experiments.runs import Run
 
 SHORT_ITERATIONS, LONG_ITERATIONS = 200, 1500
 # The published TTP values are rounded to one decimal.
 ROUNDING = 0.05
-SOURCES = (("thop", "thop.csv", "best_known"), ("ttp", "ttp-peers.csv", "coco_best"))
+SOURCES = (("thop.csv", "best_known"), ("ttp-peers.csv", "coco_best"))
 
 
-def print_outside_sample(
-    options: argparse.Namespace, runs: list[Run], known: dict[str, float]
-) -> None:
+def print_outside_sample(runs: list[Run], known: dict[str, float]) -> None:
     """The short runs on the ThOP files outside the sample, by set of cities."""
-    outside = set(reference(options, "thop.csv")) - set(thop_sample(options))
+    outside = set(reference("thop.csv")) - set(thiefkit.benchmarks("thop-sample"))
     groups: dict[str, list[Run]] = {}
     for run in runs:
         if run.instance in outside:
@@ -43,15 +41,15 @@ def main() -> None:
     options = arguments.parse_args()
     known: dict[str, float] = {}
     waiting, records = [], []
-    for folder, table, column in SOURCES:
-        values = {name: float(row[column]) for name, row in reference(options, table).items()}
+    for table, column in SOURCES:
+        values = {name: float(row[column]) for name, row in reference(table).items()}
         known |= values
-        waiting += instances(options, folder, values)
+        waiting += instances(options, values)
 
     for iterations in (SHORT_ITERATIONS, LONG_ITERATIONS):
         runs = bench(options, waiting, ["joint"], seeds=1, max_iterations=iterations)
         if iterations == SHORT_ITERATIONS:
-            print_outside_sample(options, runs, known)
+            print_outside_sample(runs, known)
         beaten = {r.instance: r for r in runs if objective_of(r) > known[r.instance] + ROUNDING}
         waiting = [path for path in waiting if path.stem not in beaten]
         for name, run in beaten.items():

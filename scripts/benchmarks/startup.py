@@ -15,10 +15,14 @@ import common
 
 _REPEATS = 3
 _SMALL = "a280_n1395_uncorr-similar-weights_05"
-_TTP = (_SMALL, "fnl4461_n44600_uncorr_10", "pla33810_n33809_bounded-strongly-corr_01")
+_DEFAULT_RUNS = (
+    _SMALL,
+    "fnl4461_n44600_uncorr_10",
+    "pla33810_n33809_bounded-strongly-corr_01",
+    "dsj1000_10_unc_10_03",
+)
 # Large enough for the memetic search, and small enough for it to cross tours in a default run.
 _MEMETIC = "rl1304_n6515_uncorr-similar-weights_05"
-_THOP = ("dsj1000_10_unc_10_03",)
 _LARGEST_BENCHMARK_CITIES = 85_900
 _FIRST_SOLUTION = """
 import os, sys, thiefkit
@@ -60,8 +64,8 @@ def compilation_seconds(file: Path) -> str:
 
 
 def startup(options: argparse.Namespace) -> None:
-    [file] = common.instances(options, "ttp", [_SMALL])
-    [large_file] = common.instances(options, "category", [_MEMETIC])
+    [file] = common.instances(options, [_SMALL])
+    [large_file] = common.instances(options, [_MEMETIC])
     python("-m", "thiefkit", "solve", file)
     common.print_table(
         ["Step", "Seconds"],
@@ -76,12 +80,11 @@ def startup(options: argparse.Namespace) -> None:
 
 def defaults(options: argparse.Namespace) -> None:
     rows = []
-    for folder, names in (("ttp", _TTP), ("thop", _THOP)):
-        for file in common.instances(options, folder, names):
-            run = python("-m", "thiefkit", "solve", file, "--json")
-            answer = json.loads(run.output)
-            figures = f"{answer['objective']:,.0f} {answer['gap']:.1%} {answer['seconds']:.2f}"
-            rows.append([file.stem, *figures.split(), f"{run.seconds:.2f}", f"{run.megabytes:.0f}"])
+    for file in common.instances(options, _DEFAULT_RUNS):
+        run = python("-m", "thiefkit", "solve", file, "--json")
+        answer = json.loads(run.output)
+        figures = f"{answer['objective']:,.0f} {answer['gap']:.1%} {answer['seconds']:.2f}"
+        rows.append([file.stem, *figures.split(), f"{run.seconds:.2f}", f"{run.megabytes:.0f}"])
     header = ["Instance", "Objective", "Gap", "Solve, s", "Process, s", "Peak MB"]
     common.print_table(header, rows)
 

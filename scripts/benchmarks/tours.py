@@ -1,42 +1,27 @@
 """Chained Lin-Kernighan against the lengths of Concorde's linkern tours, at fixed times."""
 
-import argparse
 from collections.abc import Sequence
 
 import numpy as np
-from common import parser, print_table, reference, selected
+from common import first_category_file, parser, print_table, reference, selected
 
-import thiefkit
 from thiefkit.heuristics.kernels.packing.bit_flip import NO_LIMIT
 from thiefkit.heuristics.kernels.tsp.lin_kernighan import short_tour, tour_length
-from thiefkit.problem import Budget, Instance
-from thiefkit.problem.formats.tsplib import read_cities
+from thiefkit.problem import Budget
 
 SECONDS = {"a280": 0.1, "u574": 0.5, "pcb3038": 3, "fnl4461": 5, "usa13509": 10, "pla33810": 30}
 
 
-def cities_of(options: argparse.Namespace, name: str) -> Instance:
-    """The cities of a TSPLIB file or of a TTP file made from it, under CEIL_2D."""
-    data = options.data / "data"
-    if (path := data / "tsp" / f"{name}.tsp").exists():
-        return Instance(
-            coordinates=read_cities(path),
-            profits=[],
-            weights=[],
-            item_cities=[],
-            capacity=1,
-            renting_ratio=1,
-        )
-    return thiefkit.read(min((data / "ttp").glob(f"{name}_*")))
-
-
 def main() -> None:
     options = parser(__doc__).parse_args()
-    references = reference(options, "tours.csv")
+    references = reference("tours.csv")
     rows: list[Sequence[object]] = []
     for name, seconds in SECONDS.items():
         if selected(options, name):
-            instance, linkern = cities_of(options, name), int(references[name]["linkern_length"])
+            instance, linkern = (
+                first_category_file(options, name),
+                int(references[name]["linkern_length"]),
+            )
             if not rows:  # Loads the kernels, outside the time.
                 short_tour(instance, Budget(), np.random.default_rng(0), kicks=0)
             tour = short_tour(instance, Budget(seconds), np.random.default_rng(1), kicks=NO_LIMIT)

@@ -36,6 +36,6 @@ def test_it_ends_by_itself_where_no_flip_gains(fit):
         assert not other.objective > result.objective + NOISE
 
 
-def test_it_reaches_the_papers_value_on_kroa100(shared):
-    instance = thiefkit.read(shared / "data/ttp/kroA100_n495_uncorr-similar-weights_05.ttp")
+def test_it_reaches_the_papers_value_on_kroa100(public):
+    instance = public("kroA100_n495_uncorr-similar-weights_05")
     assert thiefkit.solve(instance, "cosolver2b", max_iterations=99, bound=False).objective > 39_597

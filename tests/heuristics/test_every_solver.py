@@ -5,7 +5,6 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-import thiefkit
 from tests.heuristics.cases import spread_instance
 from tests.support import brute_force
 from thiefkit.experiments.odd_instances import odd_instance
@@ -82,15 +81,11 @@ def test_on_odd_instances_it_often_meets_the_optimum_and_never_beats_it(name, se
 
 
 @every_solver
-def test_it_never_beats_a_published_optimum(name, shared):
-    folder, table = "ttp-small", "ttp-small.csv"
-    if is_for_thop(name):
-        folder, table = "thop", "thop-orienteering.csv"
-    rows = [line.split(",") for line in (shared / "reference" / table).read_text().splitlines()[1:]]
-    optima = [(row[0], float(row[1])) for row in rows if row[1]]
+def test_it_never_beats_a_published_optimum(name, public, reference):
+    rows = reference("thop-orienteering.csv" if is_for_thop(name) else "ttp-small.csv")
+    optima = [(row["instance"], float(row["optimum"])) for row in rows if row["optimum"]]
     for file, optimum in optima[:: len(optima) // 8]:
-        instance = thiefkit.read(next((shared / "data" / folder).glob(f"{file}.*")))
-        assert not exceeds(reports(name, instance)[-1].objective, optimum), file
+        assert not exceeds(reports(name, public(file))[-1].objective, optimum), file
 
 
 @every_solver

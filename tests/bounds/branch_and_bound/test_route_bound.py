@@ -1,13 +1,12 @@
 import pytest
 
-import thiefkit
 from tests.bounds.support import counted, triangle
 from thiefkit import InputError
 from thiefkit.bounds.search import bound
 
 
-def test_the_route_bound_reaches_a_published_optimum(shared):
-    instance = thiefkit.read(shared / "data/ttp-small/eil51_n10_m90_uncorr_10.ttp")
+def test_the_route_bound_reaches_a_published_optimum(public):
+    instance = public("eil51_n10_m90_uncorr_10")
     assert counted(instance, 200).value == pytest.approx(20332.150459, rel=1e-7)
 
 

@@ -71,6 +71,6 @@ def test_workers_share_the_work_and_repeat_exactly():
     assert verify(instance, shared.certificate).bound == pytest.approx(shared.value, rel=1e-9)
 
 
-def test_a_thousand_cities_come_within_a_seventh_of_the_best_value_seen(shared):
-    instance = thiefkit.read(shared / "data/category/dsj1000_n4995_uncorr-similar-weights_05.ttp")
+def test_a_thousand_cities_come_within_a_seventh_of_the_best_value_seen(public):
+    instance = public("dsj1000_n4995_uncorr-similar-weights_05")
     assert 0 < relative_gap(counted(instance, 300).value, 389715) < 1 / 7

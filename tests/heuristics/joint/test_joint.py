@@ -74,13 +74,13 @@ def test_a_thop_route_may_pass_an_empty_city_as_a_short_cut():
     assert reports(instance, iterations(5))[-1].solution == Solution([0, 2, 1, 3], [0])
 
 
-def test_beats_the_best_run_of_coco_on_a280(shared):
-    instance = thiefkit.read(shared / "data/ttp/a280_n279_bounded-strongly-corr_01.ttp")
+def test_beats_the_best_run_of_coco_on_a280(public):
+    instance = public("a280_n279_bounded-strongly-corr_01")
     assert reports(instance, iterations(200))[-1].objective > 18_565
 
 
-def test_beats_the_best_known_profit_on_pr107(shared):
-    instance = thiefkit.read(shared / "data/thop/pr107_05_bsc_10_01.thop")
+def test_beats_the_best_known_profit_on_pr107(public):
+    instance = public("pr107_05_bsc_10_01")
     assert reports(instance, iterations(100))[-1].objective > 353_698
 
 

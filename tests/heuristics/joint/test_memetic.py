@@ -102,6 +102,6 @@ def test_degenerate_large_instances_are_packed(large, change):
     assert len(reports(large.replace(**changes[change]), iterations(50))[-1].solution.items) > 0
 
 
-def test_beats_the_record_on_clustered_cities(shared):
-    instance = thiefkit.read(shared / "data/category/rl1304_n1303_bounded-strongly-corr_01.ttp")
+def test_beats_the_record_on_clustered_cities(public):
+    instance = public("rl1304_n1303_bounded-strongly-corr_01")
     assert reports(instance, iterations(300))[-1].objective > 82_287

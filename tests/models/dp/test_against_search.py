@@ -35,8 +35,8 @@ def reaches(city, load, time_left, wanted, data):
 
 # The best published profit of the first is 6,255, which is too high.
 @pytest.mark.parametrize(("name", "optimum"), [("unc_01_01", 6242), ("usw_01_02", 3023)])
-def test_nothing_beats_the_optimum_of_a_thop_file(shared, name, optimum):
-    instance = thiefkit.read(shared / f"data/thop/eil51_01_{name}.thop")
+def test_nothing_beats_the_optimum_of_a_thop_file(public, name, optimum):
+    instance = public(f"eil51_01_{name}")
     result = thiefkit.solve(instance, "dp", max_iterations=10_000)
     assert (result.status, result.objective) == ("optimal", optimum)
 

@@ -1,4 +1,3 @@
-import csv
 import itertools
 import tracemalloc
 
@@ -74,19 +73,15 @@ def test_workers_share_the_tree_and_prove_the_same(hard, timid):
     assert_proves(*hard, workers=3)
 
 
-def test_it_proves_published_optima(shared):
-    with (shared / "reference/ttp-small.csv").open() as file:
-        rows = [
-            row for row in csv.DictReader(file) if "_n12_" in row["instance"] and row["optimum"]
-        ]
+def test_it_proves_published_optima(public, reference):
+    rows = [r for r in reference("ttp-small.csv") if "_n12_" in r["instance"] and r["optimum"]]
     assert len(rows) == 17
     for row in rows:
-        instance = thiefkit.read(shared / f"data/ttp-small/{row['instance']}.ttp")
-        assert_proves(instance, float(row["optimum"]))
+        assert_proves(public(row["instance"]), float(row["optimum"]))
 
 
-def test_it_proves_a_thop_file_of_51_cities(shared):
-    assert_proves(thiefkit.read(shared / "data/thop/eil51_01_usw_01_01.thop"), 2425)
+def test_it_proves_a_thop_file_of_51_cities(public):
+    assert_proves(public("eil51_01_usw_01_01"), 2425)
 
 
 @pytest.mark.parametrize("iterations", [0, 1, 2])

@@ -1,6 +1,5 @@
 """What `mip` and `cpsat` promise alike. They run without a warm start, which would hide faults."""
 
-import csv
 import math
 import subprocess
 import sys
@@ -105,11 +104,10 @@ def test_a_city_reachable_only_through_the_last_is_left_out(name):
     assert_proves_the_optimum(name, Instance(distances=lengths, **items, capacity=2, max_time=9))
 
 
-def test_published_optima_are_proven(name, shared):
-    with (shared / "reference/ttp-small.csv").open() as file:
-        published = {row["instance"]: row["optimum"] for row in csv.DictReader(file)}
+def test_published_optima_are_proven(name, public, reference):
+    published = {row["instance"]: row["optimum"] for row in reference("ttp-small.csv")}
     for file in ("eil51_n05_m20_multiple-strongly-corr_10", "eil51_n08_m7_uncorr_01"):
-        result = run(name, thiefkit.read(shared / f"data/ttp-small/{file}.ttp"))
+        result = run(name, public(file))
         assert result.status == "optimal"
         assert result.objective == pytest.approx(float(published[file]), rel=1e-6)
 

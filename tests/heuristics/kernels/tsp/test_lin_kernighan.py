@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import thiefkit
 from tests.heuristics.cases import NOISE, seeds, spread_instance
 from tests.support import all_tours
 from thiefkit.experiments.odd_instances import odd_instance
@@ -98,8 +97,8 @@ def test_a_grid_too_large_for_a_distance_table_is_toured_within_one_percent(star
     assert tour_length(instance, tour_of(instance, kicks=100, start=start)) <= 1.01 * 10 * 34**2
 
 
-def test_a280_is_toured_within_half_a_percent_of_concorde(shared):
-    instance = thiefkit.read(shared / "data/ttp/a280_n279_bounded-strongly-corr_01.ttp")
+def test_a280_is_toured_within_half_a_percent_of_concorde(public):
+    instance = public("a280_n279_bounded-strongly-corr_01")
     assert tour_length(instance, tour_of(instance, kicks=1000)) <= 1.005 * 2613
 
 
