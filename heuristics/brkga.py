@@ -13,6 +13,7 @@ import numpy as np
 
 from thiefkit.heuristics.kernels.batches import batches
 from thiefkit.heuristics.kernels.genetic.operators import biased_crossover
+from thiefkit.heuristics.kernels.genetic.storage import reserve
 from thiefkit.heuristics.kernels.incumbent import Individual, reports_incumbents
 from thiefkit.heuristics.kernels.route.item_orders import OrderDecoder
 from thiefkit.heuristics.kernels.route.loaded_route import WORK_PER_SLICE
@@ -74,7 +75,7 @@ class KeyPool:
     def __init__(
         self, instance: Instance, rows: int, budget: Budget, rng: np.random.Generator
     ) -> None:
-        self.keys, self.profits = np.empty((rows, instance.n_items)), np.empty(rows)
+        self.keys, self.profits = reserve(rows, instance.n_items, np.float64), np.empty(rows)
         self._decoder, self._budget, self._rng = OrderDecoder(instance), budget, rng
         self._search, self._state = SwapSearch(self._decoder), random_state(rng)
 

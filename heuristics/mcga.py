@@ -5,9 +5,9 @@ docs/algorithms.md#mcga.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from thiefkit.heuristics.kernels.genetic.operators import (
     order_based_crossover,
 )
 from thiefkit.heuristics.kernels.genetic.selection import tournament
+from thiefkit.heuristics.kernels.genetic.storage import reserve
 from thiefkit.heuristics.kernels.incumbent import Individual, reports_incumbents
 from thiefkit.heuristics.kernels.packing.bit_flip import draw_items
 from thiefkit.heuristics.kernels.packing.greedy import log_efficiencies
@@ -65,10 +66,23 @@ class Parameters(SolverParameters):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name, value in _PAPERS_SETTINGS.get(self.setting, {}).items():
-            if getattr(self, name) not in (value, getattr(Parameters, name)):
-                raise InputError(f"setting {self.setting} fixes {name} at {value}: give only one")
-        if self.setting == "custom" and self.elite >= self.population:
+            if getattr(self, name) != getattr(Parameters, name):
+                self._check_setting_allows(name, getattr(self, name))
+            object.__setattr__(self, name, value)
+        if self.elite >= self.population:
             raise InputError(f"parameter elite, {self.elite}, must be below population")
+
+    @classmethod
+    def from_mapping(cls, settings: Mapping[str, Any]) -> Self:
+        """Only here can a default that was asked for be told from one that was not."""
+        chosen = super().from_mapping(settings)
+        for name in _PAPERS_SETTINGS.get(chosen.setting, {}).keys() & settings.keys():
+            chosen._check_setting_allows(name, float(settings[name]))
+        return chosen
+
+    def _check_setting_allows(self, name: str, value: float) -> None:
+        if value != (fixed := _PAPERS_SETTINGS[self.setting][name]):
+            raise InputError(f"setting {self.setting} fixes {name} at {fixed}: give only one")
 
 
 class Pool(NamedTuple):
@@ -94,7 +108,6 @@ def run(
     rng: np.random.Generator,
     initial: Solution | None,
 ) -> Iterator[Individual]:
-    parameters = replace(parameters, **_PAPERS_SETTINGS.get(parameters.setting, {}))
     nursery = _Nursery(instance, parameters, budget, rng)
     objectives, founded = nursery.pool.objectives, 0
     for solution in _first_generation(instance, parameters, budget, rng, initial):
@@ -142,7 +155,7 @@ class _Nursery:
         self, instance: Instance, parameters: Parameters, budget: Budget, rng: np.random.Generator
     ) -> None:
         rows, n_cities, n_items = 3 * parameters.population, instance.n_cities, instance.n_items
-        tours, plans = np.empty((rows, n_cities), np.int64), np.empty((rows, n_items), np.bool_)
+        tours, plans = reserve(rows, n_cities, np.int64), reserve(rows, n_items, np.bool_)
         self.pool = Pool(tours, plans, np.zeros(rows))
         self._arrays, self._budget, self._rng = arrays_of(instance), budget, rng
         self._best_first = np.argsort(-log_efficiencies(instance.profits, instance.weights))

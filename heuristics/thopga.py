@@ -14,6 +14,7 @@ import numpy as np
 from thiefkit.heuristics.kernels.batches import iterations_left
 from thiefkit.heuristics.kernels.genetic.operators import copy_into
 from thiefkit.heuristics.kernels.genetic.selection import roulette_by_acceptance
+from thiefkit.heuristics.kernels.genetic.storage import reserve
 from thiefkit.heuristics.kernels.incumbent import Individual, individual_of, reports_incumbents
 from thiefkit.heuristics.kernels.route.item_insertion import InsertionSearch, insert_items
 from thiefkit.heuristics.kernels.route.item_sequences import decode_items, encode_route
@@ -82,7 +83,7 @@ def run(
     initial: Solution | None,
 ) -> Iterator[Individual]:
     arrays, size, n_items = arrays_of(instance), parameters.population, instance.n_items
-    rows, lengths = np.empty((size, n_items), np.int64), np.zeros(size, np.int64)
+    rows, lengths = reserve(size, n_items, np.int64), np.zeros(size, np.int64)
     population = _Sequences(rows, lengths, np.full(size, -np.inf), as_record(_Census()))
     rates = float(parameters.crossover_rate), float(parameters.mutation_rate)
     scratch = np.empty(n_items, np.int64), np.empty(n_items, np.bool_)

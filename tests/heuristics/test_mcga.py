@@ -51,6 +51,14 @@ def test_a_setting_of_the_paper_stands_for_its_values(setting, spelled_out):
 def test_a_setting_is_refused_beside_a_value_that_it_would_override():
     with pytest.raises(InputError, match="setting m2 fixes population at 80"):
         Parameters(setting="m2", population=50)
+    with pytest.raises(InputError, match="setting m2 fixes population at 80"):
+        Parameters.from_mapping({"setting": "m2", "population": "200"})
+
+
+def test_a_setting_shows_in_the_values_which_a_store_keeps_and_passes_back():
+    stored = vars(Parameters(setting="m2"))
+    assert (stored["population"], stored["elite"]) == (80, 6)
+    assert Parameters.from_mapping(stored) == Parameters(setting="m2")
 
 
 def test_an_elite_that_leaves_no_room_for_others_is_refused():

@@ -104,7 +104,7 @@ def draw_items(state: RandomState, log_miss: float, chosen: Ints) -> int:
     count, item = 0, -1
     while True:
         gap = math.log1p(-random_unit(state)) / log_miss
-        if not gap < len(chosen) - 1 - item:  # Also if it is NaN, as a rate of 0 can make it.
+        if not 0 <= gap < len(chosen) - 1 - item:  # A rate of 0 or -0 can make it NaN or -inf.
             return count
         item += 1 + int(gap)
         chosen[count] = item

@@ -65,7 +65,7 @@ def test_a_pass_of_many_slices_equals_a_plain_loop():
     assert np.flatnonzero(route.plan).tolist() == solution.items.tolist()
 
 
-@pytest.mark.parametrize("rate", [0.0, 0.1, 1.0])
+@pytest.mark.parametrize("rate", [0.0, -0.0, 0.1, 1.0])
 def test_a_random_trial_flips_each_item_at_the_given_rate(rate):
     arrays = arrays_of(spread_instance(5, 4000, renting_ratio=0, capacity=10**6))
     route = LoadedRoute.along(arrays, np.arange(5))

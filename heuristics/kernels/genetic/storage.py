@@ -1,0 +1,19 @@
+"""Room for a population that kernels work on."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from thiefkit.problem import InputError
+
+
+def reserve(rows: int, length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """A row for each individual. The system lends memory only to the rows that get filled."""
+    try:
+        return np.empty((rows, length), dtype)
+    except MemoryError:
+        gigabytes = rows * length * np.dtype(dtype).itemsize / 1e9
+        raise InputError(
+            f"this population needs {gigabytes:,.0f} GB or more here: set a smaller one"
+        ) from None
