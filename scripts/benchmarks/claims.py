@@ -45,6 +45,8 @@ class Experiment(NamedTuple):
 
 # Every thirteenth row of the paper's tables, which takes all sizes, kinds and capacities.
 GATS_FILES = list(reference("gats.csv"))[::13]
+# The paper prints the values of capacity class 1 again in this row.
+MISPRINTS = {("kroA100_n99_uncorr-similar-weights_10", column) for column in ("rls", "ea")}
 THOP_FILES = [name for name in benchmarks("thop-sample") if name.startswith(("eil51", "pr107"))]
 # Ten of the paper's sixteen files, by their cities.
 COSOLVER_SETS = "kroA100 ts225 a280 u574 dsj1000 rl1304 fl1577 d2103 pcb3038 fnl4461"
@@ -173,7 +175,8 @@ def ratios_to(published: Published, found: Objectives) -> list[float]:
     return [
         STATISTICS[published.statistic](values) / float(theirs[name][published.column])
         for (name, solver), values in found.items()
-        if solver == published.solver and name in theirs
+        if solver == published.solver and theirs.get(name, {}).get(published.column)
+        if (name, published.column) not in MISPRINTS
     ]
 
 

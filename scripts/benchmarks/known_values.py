@@ -1,11 +1,11 @@
 """Rewrites the shipped table of known values from the reference tables.
 
-thiefkit's own columns are kept. A fingerprint is taken from each file that is at hand, and kept
-where the file is not.
+thiefkit's own columns are kept, and `best` rises to any better run in the stores named. A
+fingerprint is taken from each file that is at hand, and kept where the file is not.
 """
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from common import choose_data, parser, reference
@@ -14,6 +14,8 @@ import thiefkit
 from thiefkit.catalogue.local_files import LocalFiles
 from thiefkit.catalogue.names import catalogue
 from thiefkit.catalogue.tables import read_table
+from thiefkit.experiments.store import open_store
+from thiefkit.problem.tolerances import exceeds
 
 TABLE = Path(__file__).resolve().parents[2] / "thiefkit" / "catalogue" / "known.csv"
 COLUMNS = ("instance", "fingerprint", "published", "source", "best", "bound", "optimum")
@@ -36,8 +38,19 @@ def published_values() -> Iterator[tuple[str, str, str]]:
                 yield name, row[column], source or row["source"]
 
 
+def raise_bests(rows: Iterable[dict[str, str]], path: Path) -> None:
+    with open_store(path) as store:
+        for row in rows:
+            found = store.best(row["fingerprint"])
+            if found and (not row["best"] or exceeds(found[0], float(row["best"]))):
+                row["best"] = f"{found[0]:.6f}".removesuffix(".000000")
+
+
 def main() -> None:
-    choose_data(parser(__doc__).parse_args())
+    arguments = parser(__doc__)
+    arguments.add_argument("stores", nargs="*", type=Path, help="of runs by thiefkit's solvers")
+    options = arguments.parse_args()
+    choose_data(options)
     at_hand = LocalFiles()
     rows = {
         row["instance"]: row | {"published": "", "source": ""} for row in read_table(TABLE.name)
@@ -53,6 +66,8 @@ def main() -> None:
     for name in catalogue():
         if (path := at_hand.find(name)) is not None:
             row_of(name)["fingerprint"] = thiefkit.read(path).fingerprint
+    for path in options.stores:
+        raise_bests(rows.values(), path)
     with TABLE.open("w", newline="") as file:
         writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
         writer.writeheader()

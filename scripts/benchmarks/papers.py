@@ -1,4 +1,4 @@
-"""The papers' algorithms: their speed, their memory, and why thopGA beats its paper."""
+"""The papers' algorithms: their speed and memory, and why two differ from their papers."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ import os
 import statistics
 import subprocess
 import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from common import (
 )
 
 import thiefkit
+from thiefkit.heuristics.kernels.tsp.lin_kernighan import backwards
 from thiefkit.problem import Budget, Instance
 from thiefkit.solvers import SOLVERS
 
@@ -64,6 +66,21 @@ def thopga(options: argparse.Namespace) -> None:
             groups = [[ratios[name] for name in ratios if name.startswith(s)] for s in (*sets, "")]
             rows.append((effort, seeds, variant, *(f"{statistics.mean(g):.2f}" for g in groups)))
     print_table(("Effort", "Seeds", "Variant", *sets, "All"), rows)
+
+
+def direction(options: argparse.Namespace) -> None:
+    """RLS on each direction of one tour, and then CoSolver2B, beside the paper's values."""
+    paper, rows = reference("cosolver2b.csv"), []
+    for path in instances(options, paper):
+        solve = partial(thiefkit.solve, thiefkit.read(path), max_iterations=40, bound=False)
+        better = solve("rls")
+        assert better.solution is not None
+        worse = solve("rls", initial=thiefkit.Solution(backwards(better.solution.tour)))
+        ours = worse, better, solve("cosolver2b", initial=better.solution)
+        theirs = (float(paper[path.stem][column]) for column in ("rls", "best_fit"))
+        rows.append((path.stem, *map(whole, (*(run.trace[-1].objective for run in ours), *theirs))))
+    ours_header = "RLS, worse direction", "RLS, better direction", "Then CoSolver2B"
+    print_table(("Instance", *ours_header, "Paper's RLS", "Paper's CoSolver2B"), rows)
 
 
 def speed(options: argparse.Namespace) -> None:
@@ -111,7 +128,7 @@ def whole(value: float) -> str:
 
 
 def main() -> None:
-    by_name = {part.__name__: part for part in (thopga, speed, large)}
+    by_name = {part.__name__: part for part in (thopga, direction, speed, large)}
     arguments = parser(__doc__)
     arguments.add_argument("part", choices=by_name)
     options = arguments.parse_args()

@@ -162,6 +162,12 @@ def test_an_unknown_name_gets_near_ones(command, message, cli, server):
     assert message in outcome.err
 
 
+@pytest.mark.parametrize("name", ["x" * 300, "", "."])
+def test_what_can_be_no_file_is_bad_input(name):
+    with pytest.raises(thiefkit.InputError, match="cannot be read"):
+        thiefkit.read(name)
+
+
 def test_the_command_downloads_ahead_and_prints_the_paths(cli, cache):
     outcome = cli("benchmarks", "ttp", "--download")
     assert outcome.out.split() == [str(cache / f"toy_0{number}.ttp") for number in (1, 2)]

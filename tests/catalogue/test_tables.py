@@ -1,5 +1,6 @@
 """The tables that ship."""
 
+import csv
 import re
 from pathlib import Path
 
@@ -53,6 +54,16 @@ def test_the_published_values_are_those_of_the_reference_tables(reference):
     for row in reference("thop.csv") + reference("ttp-published.csv"):
         if row["instance"] in catalogue():
             assert by_name()[row["instance"]].published == float(row["best_known"])
+
+
+def test_no_value_that_the_project_has_seen_would_be_a_record(reference):
+    with OPTIMA.with_name("records.csv").open() as file:
+        seen = [(row["instance"], row["joint"]) for row in csv.DictReader(file)]
+    seen += [(row["instance"], row["best_seen"]) for row in reference("category.csv")]
+    known = by_name()
+    assert [
+        name for name, value in seen if name in known and known[name].is_record(float(value))
+    ] == []
 
 
 def test_the_optima_are_those_that_the_manual_lists():

@@ -26,7 +26,7 @@ def locate(path: FilePath) -> FilePath:
         return path
     if name in catalogue():
         return fetch([name])[0]
-    if Path(name).is_dir():
+    if os.path.lexists(name):
         return path
     if name in SETS:
         raise InputError(f"{name} is a set of benchmarks: `thiefkit benchmarks {name}` lists them")

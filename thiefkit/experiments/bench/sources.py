@@ -1,6 +1,7 @@
 """The instances of a campaign: files, folders, benchmarks, patterns and objects."""
 
 import glob
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -46,8 +47,8 @@ def _source(origin: Path | Instance) -> Source:
 def _files(path: Path) -> list[Path]:
     """What is on disk wins over a benchmark's name, set or pattern."""
     text = str(path)
-    is_pattern = not path.exists() and glob.escape(text) != text
-    matches = [path] if path.exists() else []
+    matches = [path] if os.path.lexists(text) else []
+    is_pattern = not matches and glob.escape(text) != text
     if is_pattern:
         matches = sorted(map(Path, glob.glob(text, recursive=True)))  # noqa: PTH207
     if matches:
