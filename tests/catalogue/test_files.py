@@ -147,7 +147,7 @@ def test_a_campaign_takes_names_sets_and_patterns_and_files_come_first(contents)
     ("command", "message"),
     [
         ("solve toy_1", "Did you mean toy_01"),
-        ("bound TOY_02.ttp", "Did you mean toy_02?"),
+        ("bound TOY_02.ttp", "Did you mean toy_02 or toy_01?"),
         ("solve toy", "Did you mean toy_01 or toy_02?"),
         ("solve ttp", "ttp is a set of benchmarks"),
         ("bench toy_3 --store runs.db", "Did you mean toy_0"),

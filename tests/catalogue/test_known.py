@@ -17,6 +17,7 @@ VALUE = thiefkit.evaluate(square(), SOLUTION).objective
         ({"published": -100, "rounding": 0.5, "best": -120}, -100, -100.5, -99.49),
         ({"published": 100, "rounding": 0.5, "best": 100.2}, 100.2, 100.2, 100.51),
         ({"published": 100, "rounding": 0.5, "best": 103}, 103, 103, 103.01),
+        ({"published": 100, "rounding": 0.5, "best": 99.6, "bound": 99.9}, 99.6, 99.6, 100.51),
         ({"published": 110, "rounding": 0.5, "best": 90, "bound": 105}, 90, 90, 90.01),
     ],
 )

@@ -46,10 +46,16 @@ class KnownValues:
             return False
         return self.best is None or self.published >= self.best
 
+    @property
+    def published_is_impossible(self) -> bool:
+        if self.published is None or self.bound is None:
+            return False
+        return exceeds(self.published - self.rounding, self.bound)
+
     def is_record(self, objective: float) -> bool:
         """Whether an objective is above every known one, by more than their rounding."""
         rivals = [] if self.best is None else [self.best]
-        if self.published is not None and (self.bound is None or self.published <= self.bound):
+        if self.published is not None and not self.published_is_impossible:
             rivals.append(self.published + self.rounding)
         return bool(rivals) and exceeds(objective, max(rivals))
 

@@ -3,7 +3,6 @@
 from thiefkit.catalogue.known import KnownValues, known_values
 from thiefkit.cli.display import format_number, percentage
 from thiefkit.problem import Instance
-from thiefkit.problem.tolerances import exceeds
 
 
 def standing_keys(instance: Instance, objective: float | None) -> dict[str, object]:
@@ -27,10 +26,7 @@ def standing_rows(instance: Instance, objective: float | None) -> dict[str, str]
         verdict = ": matched" if is_matched else f": {_difference(objective, known.best_known)}"
     rows = {"best known": describe_best_known(known) + verdict}
     if known.published is not None and not known.published_leads:
-        is_impossible = known.bound is not None and exceeds(
-            known.published - known.rounding, known.bound
-        )
-        doubt = ", which no solution can reach" if is_impossible else ""
+        doubt = ", which no solution can reach" if known.published_is_impossible else ""
         rows["published"] = f"{format_number(known.published)} ({known.source}){doubt}"
     return rows
 
