@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from thiefkit.experiments.runs import FAILURES, InstanceFacts, Limits, Outcome, Run
 from thiefkit.experiments.store.file_format import beside, connect
 from thiefkit.experiments.store.locks import reading, writing
+from thiefkit.experiments.store.rows import RunResult, add_run, copy_all, insert, upsert
 from thiefkit.experiments.store.values import (
     canonical,
     json_list,
@@ -26,15 +27,7 @@ from thiefkit.problem.formats.text import FilePath
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.types import Floats
 
-_Row = Mapping[str, object]
-
 _OUTCOME_COLUMNS = ("status", "objective", "bound", "seconds", "method", "error")
-# The tables that runs refer to: the referring column, and the columns that identify a row.
-_PARENTS = {
-    "instances": ("instance_id", ("fingerprint",)),
-    "solvers": ("solver_id", ("kind", "name", "parameters", "code_hash")),
-    "environments": ("environment_id", ("machine", "versions")),
-}
 _JOINED_RUNS = "runs JOIN instances i ON i.id = instance_id JOIN solvers s ON s.id = solver_id"
 _IDENTITY_COLUMNS = "fingerprint, kind, s.name, parameters, code_hash, limits, seed"
 _SOLVER_NAMES = "SELECT id, label FROM solvers ORDER BY id"
@@ -113,6 +106,12 @@ def backlog_path(path: Path) -> Path:
     return beside(path, "backlog")
 
 
+def store_files(path: Path) -> list[Path]:
+    """A store, and all that may stand beside it. No output may take their place."""
+    suffixes = ("journal", "backlog", "backlog-journal", "claims")
+    return [path, *(beside(path, suffix) for suffix in suffixes)]
+
+
 @contextmanager
 def open_backlog(path: Path) -> Iterator["Store | None"]:
     """A store's backlog to read from, if it has one."""
@@ -178,13 +177,18 @@ class Store:
             for row_id, kind, name, parameters, *rest in self._database.execute(query)
         }
 
-    def environments(self) -> list[tuple[dict[str, str], dict[str, str], int]]:
-        """Each machine and set of versions, with the number of runs that it made."""
-        rows = self._database.execute(
-            "SELECT machine, versions, count(*) FROM runs JOIN environments e"
-            " ON e.id = environment_id WHERE versions != '{}' GROUP BY e.id"
-        )
-        return [(json.loads(machine), json.loads(versions), n) for machine, versions, n in rows]
+    def environments(
+        self, runs: Iterable[Run] | None = None
+    ) -> list[tuple[dict[str, str], dict[str, str], int]]:
+        """Each machine and set of versions, with the number of these runs, or all, that it made."""
+        made_in = dict(self._database.execute("SELECT id, environment_id FROM runs"))
+        counts = Counter(made_in.values() if runs is None else (made_in[run.id] for run in runs))
+        query = "SELECT id, machine, versions FROM environments WHERE versions != '{}' ORDER BY id"
+        return [
+            (json.loads(machine), json.loads(versions), counts[row_id])
+            for row_id, machine, versions in self._database.execute(query)
+            if counts[row_id]
+        ]
 
     def runs_by_identity(self) -> dict[RunIdentity, Run]:
         runs = {run.id: run for run in self._runs("TRUE")}
@@ -216,13 +220,13 @@ class Store:
     def add_instances(self, instances: Iterable[InstanceFacts]) -> list[int]:
         """The ids of instances, new or known. A known one takes its new name."""
         with writing(self._database):
-            return [self._upsert("instances", facts._asdict()) for facts in instances]
+            return [upsert(self._database, "instances", facts._asdict()) for facts in instances]
 
     def add_solver(self, solver: SolverFacts) -> int:
         """The id of a solver, new or known. A known one takes its new label."""
         row = solver._asdict() | {"parameters": canonical(solver.parameters)}
         with writing(self._database):
-            return self._upsert("solvers", row)
+            return upsert(self._database, "solvers", row)
 
     def record(self, key: RunKey, time_limit: float | None, outcome: Outcome) -> None:
         """Save a run, whole or not at all. It replaces a failure, but never a finished run."""
@@ -231,61 +235,32 @@ class Store:
         row["finished_at"] = datetime.now(UTC).isoformat(timespec="seconds")
         environment = {name: canonical(getattr(outcome, name)) for name in ("machine", "versions")}
         with writing(self._database):
-            row["environment_id"] = self._upsert("environments", environment)
-            if (run_id := self._add_run(row)) is not None:
+            row["environment_id"] = upsert(self._database, "environments", environment)
+            if (run_id := add_run(self._database, row)) is not None:
                 self._save_answer(run_id, outcome)
 
-    def absorb(self, other: "Store") -> None:
-        """Add all that another store holds, by the rule of `record`. A second time adds nothing."""
+    def absorb(self, other: "Store", *, rename: bool = True) -> dict[int, RunResult]:
+        """Add all that another store holds. A second time adds nothing.
+
+        A result or a later failure replaces a failure, and nothing replaces a result. With
+        `rename`, instances and solvers take the other store's names. Returns what this store had
+        under the key of each of the other's runs, by that run's id.
+        """
         with writing(self._database):
-            ids = {
-                column: {row.pop("id"): self._upsert(table, row) for row in other._rows(table)}
-                for table, (column, _) in _PARENTS.items()
-            }
-            for row in other._rows("runs"):
-                its_own = f"run_id = {row.pop('id')}"
-                run_id = self._add_run(row | {column: ids[column][row[column]] for column in ids})
-                for table in () if run_id is None else ("solutions", "traces"):
-                    for answer in other._rows(table, its_own):
-                        self._insert(table, answer | {"run_id": run_id}, "REPLACE")
-
-    def _rows(self, table: str, condition: str = "TRUE") -> Iterator[dict[str, Any]]:
-        cursor = self._database.execute(f"SELECT * FROM {table} WHERE {condition} ORDER BY rowid")
-        columns = [column for column, *_ in cursor.description]
-        return (dict(zip(columns, row, strict=True)) for row in cursor)
-
-    def _add_run(self, row: _Row) -> int | None:
-        """The id of a new run, or nothing if a finished one has its key."""
-        same_key = _equalities(RunKey._fields, " AND ")
-        self._execute(f"DELETE FROM runs WHERE {same_key} AND status IN {FAILURES}", row)
-        if self._execute(f"SELECT id FROM runs WHERE {same_key}", row).fetchone():
-            return None
-        return self._insert("runs", row).lastrowid
+            return copy_all(other._database, self._database, rename=rename)
 
     def _save_answer(self, run_id: int, outcome: Outcome) -> None:
         if (solution := outcome.solution) is None:
             return
         tour, items = json_list(solution.tour + 1), json_list(solution.items + 1)
         points = [(round(seconds, 6), objective) for seconds, objective in outcome.trace]
+        answers = {
+            "solutions": {"tour": tour, "items": items},
+            "traces": {"points": canonical(points)},
+        }
         # Rows may linger where a user deleted runs by hand, without foreign keys.
-        self._insert("solutions", {"run_id": run_id, "tour": tour, "items": items}, "REPLACE")
-        self._insert("traces", {"run_id": run_id, "points": canonical(points)}, "REPLACE")
-
-    def _upsert(self, table: str, row: _Row) -> int:
-        """The id of the row that these values identify, added or updated."""
-        _, identity = _PARENTS[table]
-        same = _equalities(identity, " AND ")
-        update = f"UPDATE {table} SET {_equalities(row, ', ')} WHERE {same}"
-        if not self._execute(update, row).rowcount:
-            self._insert(table, row)
-        return int(self._execute(f"SELECT id FROM {table} WHERE {same}", row).fetchone()[0])
-
-    def _insert(self, table: str, row: _Row, verb: str = "INSERT") -> sqlite3.Cursor:
-        marks = ", ".join(f":{column}" for column in row)
-        return self._execute(f"{verb} INTO {table} ({', '.join(row)}) VALUES ({marks})", row)
-
-    def _execute(self, statement: str, row: _Row) -> sqlite3.Cursor:
-        return self._database.execute(statement, {key: storable(row[key]) for key in row})
+        for table, answer in answers.items():
+            insert(self._database, table, {"run_id": run_id, **answer}, "REPLACE")
 
     def _solution(self, run_id: int) -> Solution | None:
         query = "SELECT tour, items FROM solutions WHERE run_id = ?"
@@ -316,7 +291,3 @@ class Store:
             uses[name] = 1
             names[row_id] = name
         return names
-
-
-def _equalities(columns: Iterable[str], separator: str) -> str:
-    return separator.join(f"{column} = :{column}" for column in columns)
