@@ -18,7 +18,7 @@ BAD_INPUT = 2
 INTERNAL_ERROR = 3
 INTERRUPTED = 130
 
-_COMMANDS = "solve check pack bound verify crosscheck bench report generate solvers"
+_COMMANDS = "solve check pack bound verify crosscheck bench report export merge generate solvers"
 # numba and Pyomo make a great many objects that live to the end.
 _OBJECTS_PER_COLLECTION = 50_000
 _SOLVER_LIBRARIES = ("highspy", "pyomo", "ortools", "numba", "numpy", "scipy")

@@ -8,9 +8,17 @@ from typer import Argument, Option
 from thiefkit.cli.options import check_outputs
 from thiefkit.problem.formats.output import write_atomically
 
+StoreArgument = Annotated[Path, Argument(metavar="STORE", help="A file that `bench` has filled.")]
+SolversOption = Annotated[
+    list[str] | None, Option(metavar="PATTERN", help="Only these solvers. Repeatable.")
+]
+InstancesOption = Annotated[
+    list[str] | None, Option(metavar="PATTERN", help="Only these instances. Repeatable.")
+]
+
 
 def report(
-    store: Annotated[Path, Argument(metavar="STORE", help="A file that `bench` has filled.")],
+    store: StoreArgument,
     reference: Annotated[
         list[Path] | None,
         Option(metavar="CSV", help="Published values: lines of instance,best_known. Repeatable."),
@@ -22,23 +30,38 @@ def report(
         Path | None, Option(metavar="FILE", help="Save a line for each instance and solver.")
     ] = None,
     latex: Annotated[Path | None, Option(metavar="FILE", help="Save the tables as LaTeX.")] = None,
+    *,
+    solver: SolversOption = None,
+    instance: InstancesOption = None,
+    reference_column: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The column that holds the published values. Repeatable."),
+    ] = None,
+    published_mean: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A column of means that competes as a solver. Repeatable."),
+    ] = None,
 ) -> None:
     """Turn a campaign's results into tables, tests and plots."""
-    from thiefkit.experiments.report.as_csv import as_csv
-    from thiefkit.experiments.report.as_latex import as_latex
-    from thiefkit.experiments.report.as_text import as_text
     from thiefkit.experiments.report.document import build_report
-    from thiefkit.experiments.store import open_store
+    from thiefkit.experiments.report.forms.as_csv import as_csv
+    from thiefkit.experiments.report.forms.as_latex import as_latex
+    from thiefkit.experiments.report.forms.as_text import as_text
+    from thiefkit.experiments.report.published import ReferenceFiles
+    from thiefkit.experiments.store import open_store, store_files
+    from thiefkit.experiments.store.selection import select
 
-    check_outputs([html, csv, latex], [store, *(reference or [])])
+    references = ReferenceFiles(reference or (), reference_column or (), published_mean or ())
+    check_outputs([html, csv, latex], [*store_files(store), *(reference or [])])
     with open_store(store) as results:
-        document = build_report(results, store.name, reference or [])
+        selection = select(results, solver or (), instance or ())
+        document = build_report(results, store.name, selection, references)
         if html is not None:
-            from thiefkit.experiments.report.as_html import as_html
+            from thiefkit.experiments.report.forms.as_html import as_html
 
             write_atomically(html, as_html(document, results))
     if csv is not None:
         write_atomically(csv, as_csv(document))
     if latex is not None:
-        write_atomically(latex, as_latex(document))
+        write_atomically(latex, as_latex(document, latex.stem))
     print(as_text(document), end="")

@@ -1,35 +1,12 @@
-import csv
 import re
 
 import numpy as np
 import pytest
 
 from tests.experiments.campaigns import fill, square
-from thiefkit.experiments.report import as_html
+from thiefkit.experiments.report.forms import as_html
 from thiefkit.experiments.report.groups import groupings
 from thiefkit.experiments.runs import InstanceFacts, Limits, Outcome
-
-
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "runs.db"
-
-
-@pytest.fixture
-def report(store, tmp_path, cli):
-    """The report's text on one line, and its CSV rows."""
-
-    def make(published=None):
-        options = ["--csv", tmp_path / "out.csv"]
-        if published is not None:
-            (tmp_path / "published.csv").write_text(f"instance,best_known\nsquare,{published}\n")
-            options += ["--reference", tmp_path / "published.csv"]
-        outcome = cli("report", store, *options)
-        assert outcome.status == 0
-        with (tmp_path / "out.csv").open(newline="") as file:
-            return " ".join(outcome.out.split()), list(csv.DictReader(file))
-
-    return make
 
 
 def figures(row, columns):
@@ -187,7 +164,7 @@ def test_thop_results_are_grouped_by_the_time_class_in_their_names(store, report
         instance = square(name=name, renting_ratio=None, max_time=limit)
         fill(store, instance, {"a": [profit], "b": [100]})
 
-    assert "1 2 60.00 100.00 3 1 90.00 100.00 not stated 1 20.00 100.00" in report()[0]
+    assert "1 2 60.00 100.00* 3 1 90.00 100.00* not stated 1 20.00 100.00*" in report()[0]
 
 
 def test_wins_and_ties_are_counted_by_the_best_run_and_by_the_mean(store, report):

@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from tests.experiments.campaigns import fill, square
 from tests.experiments.report.browser import open_page
 from thiefkit.cli.main import run
-from thiefkit.experiments.runs import Outcome
+from thiefkit.experiments.runs import Limits, Outcome
 
 NAMES = [
     "<script>",
@@ -93,6 +94,24 @@ def test_names_stay_text_in_latex(folder):
         r"{[}\textbackslash{}input\{x\}\$\%",
         "@a  {[}2J",
     }
+
+
+def test_latex_labels_are_unique_and_outlast_new_runs(tmp_path, cli):
+    def labels():
+        cli("report", tmp_path / "runs.db", "--latex", tmp_path / "My tables.tex")
+        text = (tmp_path / "My tables.tex").read_text()
+        found = re.findall(r"\\label\{(.*?)\}", text)
+        assert len(set(found)) == len(found) == text.count(r"\begin{longtable}")
+        return set(found)
+
+    fill(tmp_path / "runs.db", square(), {"a": [1], "b": [2]}, Limits(0.1))
+    before = labels()
+    fill(tmp_path / "runs.db", square(capacity=1), {"a": [1, 2], "b": [2, 3]}, Limits(0.1))
+    for limits in (Limits(0.1000001), Limits(time_per_item=0.1), Limits(0.1, None, 5)):
+        fill(tmp_path / "runs.db", square(), {"a": [1]}, limits)
+
+    assert "tab:my-tables:ttp-0.1-s:results" in before
+    assert before < labels()
 
 
 def test_names_cannot_steer_a_terminal(folder, cli):

@@ -4,7 +4,13 @@ import math
 import numpy as np
 import pytest
 
-from thiefkit.experiments.report.significance import friedman, holm, mean_ranks, pairwise_wilcoxon
+from thiefkit.experiments.report.significance import (
+    fewest_instances,
+    friedman,
+    holm,
+    mean_ranks,
+    pairwise_wilcoxon,
+)
 
 # Eight instances, on each of which the third solver is best and the first worst.
 ORDERED = np.outer(np.arange(1, 9), [0.03, 0.01, 0.0])
@@ -25,6 +31,16 @@ def test_wilcoxon_puts_the_better_solver_first_and_corrects_for_all_pairs():
 
 def test_holm_scales_by_rank_and_keeps_the_order():
     assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+@pytest.mark.parametrize(("solvers", "instances"), [(2, 6), (3, 7), (4, 8), (10, 11)])
+def test_the_fewest_instances_are_just_enough_for_a_clean_sweep(solvers, instances):
+    def lowest_p(count):
+        shortfalls = np.outer(np.arange(1, count + 1), np.arange(solvers))
+        return min(pair.corrected_p or 1 for pair in pairwise_wilcoxon(shortfalls))
+
+    assert fewest_instances(solvers) == instances
+    assert lowest_p(instances) < 0.05 <= lowest_p(instances - 1)
 
 
 def test_solvers_that_tie_everywhere_show_no_difference():

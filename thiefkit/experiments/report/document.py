@@ -1,20 +1,21 @@
 """A whole report, before it takes the form of text, CSV, LaTeX or HTML."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
-from thiefkit.experiments.report import provenance, results
-from thiefkit.experiments.report.references import read_reference
-from thiefkit.experiments.report.standards import standards
+from thiefkit.catalogue import known
+from thiefkit.experiments.report.published import PublishedValues, ReferenceFiles, read_published
+from thiefkit.experiments.report.standards import Standard, standard_of
 from thiefkit.experiments.report.summary import Section, sections
 from thiefkit.experiments.report.table import Table, counted
-from thiefkit.experiments.report.wins import win_tables
+from thiefkit.experiments.report.tables import hypotheses, overview, provenance, results
+from thiefkit.experiments.report.tables.wins import win_tables
+from thiefkit.experiments.runs import InstanceFacts, Run
 from thiefkit.experiments.store import Store
+from thiefkit.experiments.store.selection import StoreSelection
 from thiefkit.problem import InputError
-from thiefkit.problem.formats.text import FilePath
 
 _MOST_WARNINGS = 10
 
@@ -23,19 +24,21 @@ class Chapter(NamedTuple):
     """A section and its tables."""
 
     section: Section
-    solvers: Table
-    significance: Table
+    results: Table
+    summaries: Sequence[Table]
+    tests: Sequence[Table]
     groups: Sequence[Table]
-    instances: Table
+    details: Table
 
     @classmethod
     def of(cls, section: Section) -> "Chapter":
         return cls(
             section,
-            results.solver_table(section),
-            results.significance_table(section),
+            overview.results_table(section),
+            [results.solver_table(section), *overview.standing_tables(section)],
+            [hypotheses.significance_table(section), *hypotheses.seed_tables(section)],
             [*results.group_tables(section), *win_tables(section)],
-            results.instance_table(section),
+            results.detail_table(section),
         )
 
 
@@ -44,54 +47,61 @@ class Report:
     title: str
     scope: str
     notes: Sequence[str]
+    records: Table | None
     chapters: Sequence[Chapter]
     failures: Table | None
     settings: Table
     machines: Table
 
 
-def build_report(store: Store, title: str, references: Sequence[FilePath] = ()) -> Report:
-    runs, bounds, instances = store.runs(), store.bounds(), store.instances()
+def build_report(
+    store: Store, title: str, selection: StoreSelection, references: ReferenceFiles
+) -> Report:
+    runs, bounds, everything = selection
     if not runs:
         raise InputError(f"{title} holds no runs yet")
-    names, solvers = {run.instance for run in runs}, {run.solver for run in runs}
-    uses = Counter(instances[name].name for name in names)
-    unambiguous = {instances[name].name: name for name in names if uses[instances[name].name] == 1}
-    published, notes = _published(references, unambiguous, len(names))
-    if references and len(unambiguous) < len(names):
-        notes.append("Instances that share a name, but not their data, take no published value.")
-    measures, warnings = standards([*runs, *bounds], published)
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more values are ignored."]
+    instances, labels = store.instances(), store.solvers()
+    shown = {run.instance: instances[run.instance] for run in runs}
+    solvers = {run.solver for run in runs}
+    all_runs = [run for run in everything if labels[run.solver].kind != "bound"]
+    with_runs = {run.instance: instances[run.instance] for run in all_runs}
+    published = read_published(references, with_runs, shown)
+    for label in solvers.intersection(published.means):
+        raise InputError(f"the store has a solver {label!r} too: rename the column")
+    standards, warnings = _standards(everything, shown, published)
+    scope = (
+        f"{counted(len(runs), 'run')} of {counted(len(solvers), 'solver')} "
+        f"on {counted(len(shown), 'instance')}"
+    )
+    if len(runs) < len(all_runs):
+        scope += f", chosen from {len(all_runs):,}. Bounds and best known values draw on all."
+    environments = store.environments([*runs, *bounds])
     return Report(
         title,
-        f"{counted(len(runs), 'run')} of {counted(len(solvers), 'solver')} "
-        f"on {counted(len(names), 'instance')}",
-        [*notes, *warnings, *provenance.fairness_warnings(store, runs)],
-        [Chapter.of(each) for each in sections(runs, instances, list(store.solvers()), measures)],
+        scope,
+        [*published.notes, *warnings, *provenance.fairness_warnings(environments, runs)],
+        overview.record_table(standards),
+        [
+            Chapter.of(section.with_competitors(published.means))
+            for section in sections(runs, instances, list(labels), standards)
+        ],
         provenance.failure_table([*runs, *bounds]),
         provenance.settings_table(store, solvers),
-        provenance.machine_table(store),
+        provenance.machine_table(environments),
     )
 
 
-def _published(
-    paths: Iterable[FilePath], names: Mapping[str, str], total: int
-) -> tuple[dict[str, float], list[str]]:
-    """The best value in any of the files, and a note on what each gave.
-
-    `names` leads from an instance's own name to the one that runs know it by.
-    """
-    published: dict[str, float] = {}
-    notes = []
-    for path in paths:
-        values, columns = read_reference(path)
-        matched = {names[name]: value for name, value in values.items() if name in names}
-        published |= {
-            name: max(value, published.get(name, value)) for name, value in matched.items()
-        }
-        notes.append(
-            f"{Path(path).name} gives a published value for {len(matched):,} of "
-            f"{counted(total, 'instance')}, from: {', '.join(columns)}."
-        )
-    return published, notes
+def _standards(
+    runs: Iterable[Run], instances: Mapping[str, InstanceFacts], published: PublishedValues
+) -> tuple[dict[str, Standard], list[str]]:
+    by_instance = defaultdict(list)
+    for run in runs:
+        by_instance[run.instance].append(run)
+    standards, warnings = {}, []
+    for name, facts in instances.items():
+        shipped = known.by_fingerprint().get(facts.fingerprint)
+        standards[name], own = standard_of(by_instance[name], published.of(name), shipped)
+        warnings += [f"{name}: {warning}" for warning in dict.fromkeys(own)]
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings) - _MOST_WARNINGS:,} more values are ignored."]
+    return standards, warnings

@@ -4,8 +4,9 @@ An instance is one observation, since seeds on one instance say nothing about an
 takes shortfalls, with a row per instance and a column per solver, and infinity for no solution.
 """
 
+import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, count
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,11 @@ def pairwise_wilcoxon(shortfalls: Floats) -> list[Pair]:
         pair if pair.p is None else pair._replace(corrected_p=float(p))
         for pair, p in zip(pairs, corrected, strict=True)
     ]
+
+
+def fewest_instances(solvers: int) -> int:
+    """If no pair differs on so many, none can reach the level after Holm's correction."""
+    return next(n for n in count(1) if 2 / 2**n * math.comb(solvers, 2) < LEVEL)
 
 
 def holm(p_values: Sequence[float]) -> Floats:

@@ -1,27 +1,59 @@
 """What an instance's results are measured against: its best known objective, and its bound."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
+from thiefkit.catalogue.known import KnownValues
+from thiefkit.experiments.report.references import PrintedValue
 from thiefkit.experiments.runs import Run
 from thiefkit.experiments.shortfall import shortfall
 from thiefkit.problem.tolerances import agree, exceeds, relative_gap
 
+Standing = Literal["record", "above", "matched", "below"]
 
-class Standard(NamedTuple):
-    """`ceiling` is the lowest proven bound, and `kind` says whether a stored run has reached it."""
+_OWN_BEST = "thiefkit's shipped best"
 
-    best_known: float | None
-    published: float | None
-    ceiling: float | None
-    kind: Literal["optimum", "bound", "infeasible"] | None
+
+class Ceiling(NamedTuple):
+    """An upper bound, whether a solution reaches it, and whether its proof is outside the store."""
+
+    value: float
+    reached: bool
+    shipped: bool = False
+
+    @property
+    def kind(self) -> str:
+        return ("shipped " if self.shipped else "") + ("optimum" if self.reached else "bound")
 
     def gap(self, objective: float | None) -> float | None:
-        """The gap to the optimum or bound."""
-        if objective is None or self.ceiling is None:
-            return None
-        return relative_gap(self.ceiling, objective)
+        return None if objective is None else relative_gap(self.value, objective)
+
+
+class Standard(NamedTuple):
+    """All that is known of an instance.
+
+    Attributes:
+        best_known: The best objective in the store or among the rivals.
+        published: The highest published value, even if it is too high to be a rival.
+        rivals: The objectives from outside the store that no bound rules out.
+        proven: The lowest bound that the store's runs have proved.
+        ceiling: That, or the shipped one if it is lower.
+        infeasible: Whether a run has proved that there is no solution.
+        shipped: The instance's row in the shipped table.
+        record: The store's best run, if it has set a new record.
+    """
+
+    best_known: float | None
+    published: PrintedValue | None
+    rivals: Sequence[PrintedValue]
+    proven: Ceiling | None
+    ceiling: Ceiling | None
+    infeasible: bool
+    shipped: KnownValues | None
+    record: Run | None
+
+    def kind_of(self, ceiling: Ceiling | None) -> str:
+        return "infeasible" if self.infeasible else ceiling.kind if ceiling else ""
 
     def shortfall(self, objective: float | None) -> float | None:
         """To the best known. Unlike the gap and the ratio, it orders objectives of any sign."""
@@ -35,44 +67,117 @@ class Standard(NamedTuple):
             return None
         return objective / self.best_known
 
+    def standing(self, objective: float | None) -> Standing | None:
+        """Against the rivals, each to within its rounding."""
+        if objective is None or not self.rivals:
+            return None
+        if _is_above(objective, self.rivals):
+            record = self.record and self.record.objective
+            return "record" if record is not None and agree(objective, record) else "above"
+        behind = any(exceeds(rival.value - rival.rounding, objective) for rival in self.rivals)
+        return "below" if behind else "matched"
 
-def standards(
-    runs: Iterable[Run], published: Mapping[str, float]
-) -> tuple[dict[str, Standard], list[str]]:
-    """Each instance's standard, and a warning for each value that had to be set aside."""
-    by_instance = defaultdict(list)
-    for run in runs:
-        by_instance[run.instance].append(run)
+
+def standard_of(
+    runs: Sequence[Run], references: Sequence[PrintedValue], shipped: KnownValues | None
+) -> tuple[Standard, list[str]]:
+    """From an instance's runs and bounds, with a warning for each value that is set aside."""
+    solved = [(run.objective, run) for run in runs if run.objective is not None]
+    best, leader = max(solved, key=lambda entry: entry[0], default=(None, None))
+    published, own_best = _shipped_values(shipped)
+    published += references
+    feasible = _highest([best, *(each.value for each in own_best)])
     warnings: list[str] = []
-    found = {
-        name: _standard(name, own, published.get(name), warnings)
-        for name, own in by_instance.items()
-    }
-    return found, warnings
-
-
-def _standard(name: str, runs: list[Run], published: float | None, warnings: list[str]) -> Standard:
-    best = max((run.objective for run in runs if run.objective is not None), default=None)
-    ceiling = min((run.bound for run in runs if run.bound is not None), default=None)
+    proven = _unless_refuted(_proven(runs, best), feasible, warnings)
+    claimed = _shipped_ceiling(shipped, feasible)
+    sound = _unless_refuted(claimed, feasible, warnings)
+    ceiling = _lower(proven, sound)
+    highest = max(published, default=None)
     if best is None and any(run.status == "infeasible" for run in runs):
-        return Standard(None, published, None, "infeasible")
-    if best is not None and ceiling is not None and exceeds(best, ceiling):
-        warnings.append(
-            f"{name}: the bound {ceiling:.10g} is below a feasible objective of {best:.10g}, and "
-            "is ignored. This is a bug in the solver or bound that gave it."
-        )
-        ceiling = None
-    credible = published
-    if published is not None and ceiling is not None and exceeds(published, ceiling):
-        warnings.append(
-            f"{name}: the published {published:.10g} is above the proven bound of {ceiling:.10g}, "
-            "and is ignored."
-        )
-        credible = None
-    best_known = max((value for value in (best, credible) if value is not None), default=None)
-    if ceiling is None:
-        return Standard(best_known, published, None, None)
+        if feasible is None:
+            return Standard(None, highest, (), None, None, True, shipped, None), warnings
+        warnings.append("a run found it infeasible, though a solution is known. This is a bug.")
+    rivals = own_best + [each for each in published if _is_credible(each, ceiling, warnings)]
+    is_record = (
+        best is not None
+        and shipped is not None
+        and shipped.is_record(best)
+        and _is_above(best, [*rivals, *references])
+        and sound == claimed  # To pass a proven bound is a bug somewhere, and no record.
+    )
+    best_known = _highest([best, *(_attainable(each, ceiling) for each in rivals)])
+    record = leader if is_record else None
+    return Standard(best_known, highest, rivals, proven, ceiling, False, shipped, record), warnings
+
+
+def _shipped_values(known: KnownValues | None) -> tuple[list[PrintedValue], list[PrintedValue]]:
+    """The published value and thiefkit's own, each if there is one."""
+    if known is None:
+        return [], []
+    source = f"{known.source or 'unnamed'} (shipped)"
+    own = _highest([known.best, known.optimum])
+    return (
+        [] if known.published is None else [PrintedValue(known.published, known.rounding, source)],
+        [] if own is None else [PrintedValue(own, 0.0, _OWN_BEST)],
+    )
+
+
+def _proven(runs: Sequence[Run], best: float | None) -> Ceiling | None:
+    bound = min((run.bound for run in runs if run.bound is not None), default=None)
+    if bound is None:
+        return None
+    if best is None or exceeds(best, bound):
+        return Ceiling(bound, reached=False)
     # Where terms cancel, a run can be optimal though its bound differs by their rounding.
-    if best is not None and (agree(best, ceiling) or any(run.status == "optimal" for run in runs)):
-        return Standard(best_known, published, best, "optimum")
-    return Standard(best_known, published, ceiling, "bound")
+    reached = agree(best, bound) or any(run.status == "optimal" for run in runs)
+    return Ceiling(best if reached else bound, reached)
+
+
+def _shipped_ceiling(known: KnownValues | None, feasible: float | None) -> Ceiling | None:
+    if known is None or (bound := known.bound if known.optimum is None else known.optimum) is None:
+        return None
+    return Ceiling(bound, feasible is not None and agree(feasible, bound), shipped=True)
+
+
+def _unless_refuted(
+    ceiling: Ceiling | None, feasible: float | None, warnings: list[str]
+) -> Ceiling | None:
+    if ceiling is None or feasible is None or not exceeds(feasible, ceiling.value):
+        return ceiling
+    warnings.append(
+        f"the {ceiling.kind} {ceiling.value:.10g} is below a feasible objective of "
+        f"{feasible:.10g}, and is ignored. This is a bug in the solver or bound that gave it."
+    )
+    return None
+
+
+def _lower(proven: Ceiling | None, shipped: Ceiling | None) -> Ceiling | None:
+    """Where the two agree, the store's own proof counts."""
+    if proven is None or shipped is None:
+        return proven or shipped
+    return shipped if exceeds(proven.value, shipped.value) else proven
+
+
+def _is_credible(published: PrintedValue, ceiling: Ceiling | None, warnings: list[str]) -> bool:
+    if ceiling is None or not exceeds(published.value - published.rounding, ceiling.value):
+        return True
+    warnings.append(
+        f"the published {published.value:.10g} is above the "
+        f"{'shipped' if ceiling.shipped else 'proven'} bound of {ceiling.value:.10g}, and is "
+        f"ignored. It is from {published.source}."
+    )
+    return False
+
+
+def _attainable(rival: PrintedValue, ceiling: Ceiling | None) -> float:
+    """A value that was rounded up past the bound counts as the least that it can have been."""
+    too_high = ceiling is not None and exceeds(rival.value, ceiling.value)
+    return rival.value - rival.rounding if too_high else rival.value
+
+
+def _is_above(objective: float, rivals: Iterable[PrintedValue]) -> bool:
+    return all(exceeds(objective, rival.value + rival.rounding) for rival in rivals)
+
+
+def _highest(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)

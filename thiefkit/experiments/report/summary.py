@@ -3,13 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from thiefkit.experiments.report.references import PrintedValue
+from thiefkit.experiments.report.seed_tests import SeedPair, pairwise_mann_whitney
 from thiefkit.experiments.report.standards import Standard
 from thiefkit.experiments.runs import FAILURES, InstanceFacts, Limits, Run
 from thiefkit.problem import Problem
@@ -18,7 +20,10 @@ from thiefkit.solvers import PROBLEM_NAMES
 
 
 class Row(NamedTuple):
-    """One solver on one instance. The figures cover the runs that found a solution."""
+    """One solver on one instance. The figures cover the runs that found a solution.
+
+    A published competitor has no runs, and only a mean, which is `printed` in its source.
+    """
 
     facts: InstanceFacts
     standard: Standard
@@ -31,6 +36,7 @@ class Row(NamedTuple):
     gap: float | None
     shortfall: float | None
     ratio: float | None
+    printed: float | None = None
 
     @classmethod
     def of(cls, runs: Sequence[Run], facts: InstanceFacts, standard: Standard) -> "Row":
@@ -45,9 +51,26 @@ class Row(NamedTuple):
             mean=mean,
             deviation=_sample_deviation(objectives),
             seconds=known_mean(run.seconds for run in runs),
-            gap=standard.gap(mean),
+            gap=standard.ceiling.gap(mean) if standard.ceiling else None,
             shortfall=standard.shortfall(mean),
             ratio=standard.ratio(mean),
+        )
+
+    @classmethod
+    def published(cls, printed: PrintedValue, others: Sequence["Row"]) -> "Row":
+        """It ties with the nearest mean within its rounding, so that no one wins by a rounding."""
+        facts, standard = others[0].facts, others[0].standard
+        assert standard.best_known is not None
+        means = [row.mean for row in others if row.mean is not None]
+        near = [mean for mean in means if abs(mean - printed.value) <= printed.rounding]
+        alone = min(printed.value, standard.best_known)
+        mean = min(near, key=lambda mean: abs(mean - printed.value), default=alone)
+        return cls.of((), facts, standard)._replace(
+            mean=mean,
+            gap=standard.ceiling.gap(mean) if standard.ceiling else None,
+            shortfall=standard.shortfall(mean),
+            ratio=standard.ratio(mean),
+            printed=printed.value,
         )
 
 
@@ -57,8 +80,25 @@ class Section:
 
     problem: Problem
     limits: Limits
-    solvers: Sequence[str]
+    stored_solvers: Sequence[str]
     rows: Mapping[str, Mapping[str, Row]]
+    competitors: Sequence[str] = ()
+
+    def with_competitors(self, means: Mapping[str, Mapping[str, PrintedValue]]) -> "Section":
+        """Add those published means that concern these instances, and that no bound rules out."""
+        if not means:
+            return self
+        rows = {name: dict(own) for name, own in self.rows.items()}
+        for name, own in self.rows.items():
+            for competitor, values in means.items():
+                if (mean := values.get(name)) and mean in self.any_row(name).standard.rivals:
+                    rows[name][competitor] = Row.published(mean, list(own.values()))
+        entered = [each for each in means if any(each in own for own in rows.values())]
+        return replace(self, rows=rows, competitors=entered)
+
+    @cached_property
+    def solvers(self) -> list[str]:
+        return [*self.stored_solvers, *self.competitors]
 
     @property
     def title(self) -> str:
@@ -78,6 +118,22 @@ class Section:
     def compared(self) -> list[str]:
         """The instances that means and plots cover: the common ones, if there are any."""
         return self.common or self.solved
+
+    @cached_property
+    def common_shortfalls(self) -> Floats:
+        """A row for each common instance, and a column for each solver."""
+        return np.column_stack([self.shortfalls(each, self.common) for each in self.solvers])
+
+    @cached_property
+    def seed_pairs(self) -> dict[str, list[SeedPair]]:
+        """The tests on each instance's runs. They count solvers as `stored_solvers` does."""
+        return {
+            name: pairwise_mann_whitney(
+                [_objectives(own[each].runs) if each in own else [] for each in self.stored_solvers]
+            )
+            for name, own in self.rows.items()
+            if any(row.best is not None and len(row.runs) > 1 for row in own.values())
+        }
 
     def any_row(self, instance: str) -> Row:
         return next(iter(self.rows[instance].values()))
@@ -124,6 +180,10 @@ def sections(
 def known_mean(values: Iterable[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return fmean(known) if known else None
+
+
+def _objectives(runs: Iterable[Run]) -> list[float]:
+    return [-math.inf if run.objective is None else run.objective for run in runs]
 
 
 def _sample_deviation(values: Sequence[float]) -> float | None:

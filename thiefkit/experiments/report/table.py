@@ -10,6 +10,10 @@ class Bold(str):
     """A cell that holds the best value of its kind."""
 
 
+class RecordCell(str):
+    """A cell that holds or announces a new record."""
+
+
 @dataclass(frozen=True)
 class Column:
     title: str
@@ -48,6 +52,12 @@ def percent(share: float | None) -> str:
     if share is None:
         return ""
     return "<0.01" if 0 < share < 1e-4 else number_cell(100 * share)
+
+
+def p_cell(p: float | None) -> str:
+    if p is None:
+        return ""
+    return "<0.0001" if p < 1e-4 else f"{p:.4f}"
 
 
 def best_in_bold(

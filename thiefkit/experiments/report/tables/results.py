@@ -1,50 +1,57 @@
-"""The tables of one section: per instance, per solver, per group, and the tests."""
+"""The tables of one section: for each solver, for each group, and in detail."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from thiefkit.experiments.report import significance
 from thiefkit.experiments.report.groups import groupings
-from thiefkit.experiments.report.summary import Row, Section, known_mean
+from thiefkit.experiments.report.summary import Section, known_mean
 from thiefkit.experiments.report.table import (
     Table,
     best_in_bold,
     counted,
     number_cell,
     number_columns,
+    p_cell,
     percent,
     text_columns,
 )
-from thiefkit.problem.types import Floats
 
 _CHI = "chi is the mean objective as a share of the best known, where that is above 0"
+_CEILINGS = ("optimum", "bound", "shipped optimum", "shipped bound")
 
 
-def instance_table(section: Section) -> Table:
+def detail_table(section: Section) -> Table:
     columns = [
         *text_columns("instance", "solver"),
         *number_columns("runs", "failed", "best", "mean", "deviation", "chi %", "gap %"),
         *text_columns("gap to"),
-        *number_columns("published"),
+        *number_columns("A12", "Holm p"),
     ]
-    rows = [cells for name, own in section.rows.items() for cells in _instance_rows(name, own)]
+    rows = [cells for name in section.rows for cells in _detail_rows(section, name)]
     caption = (
         f"Over the seeds that found a solution; {_CHI}. The gap is the mean's, to the proven "
         "optimum or else to an upper bound."
     )
-    return Table("Instances", caption, columns, rows).without_empty_columns()
+    if any(section.seed_pairs.values()):
+        caption += " A12 and p compare all of a solver's runs with those of the best mean here."
+    return Table("Details", caption, columns, rows).without_empty_columns()
 
 
 def solver_table(section: Section) -> Table:
     columns = [
         *text_columns("solver"),
-        *number_columns("instances", "runs", "failed", "chi %", "gap to optimum %"),
-        *number_columns("gap to bound %", "best known", "mean rank", "seconds"),
+        *number_columns("instances", "runs", "failed", "chi %"),
+        *number_columns(*(f"gap to {kind} %" for kind in _CEILINGS)),
+        *number_columns("best known", "mean rank", "seconds"),
     ]
     ranked = section.common and len(section.solvers) > 1
     ranks = (
-        significance.mean_ranks(_shortfalls(section)) if ranked else [None] * len(section.solvers)
+        significance.mean_ranks(section.common_shortfalls)
+        if ranked
+        else [None] * len(section.solvers)
     )
     rows = [
         _solver_row(solver, section, rank)
@@ -54,6 +61,8 @@ def solver_table(section: Section) -> Table:
         f"{_coverage(section)}; {_CHI}. Under best known stands the number of instances on which "
         "some run reached it."
     )
+    if section.competitors:
+        caption += " Published means were reached under their authors' limits, on their machines."
     return Table("Solvers", caption, columns, rows).without_empty_columns()
 
 
@@ -76,34 +85,12 @@ def group_tables(section: Section) -> Iterator[Table]:
             yield Table(f"By {title}", caption, columns, cells)
 
 
-def significance_table(section: Section) -> Table:
-    title, count = "Significance", len(section.common)
-    if len(section.solvers) < 2:
-        return Table(title, "Too few solvers for a test: it takes two.")
-    if count < significance.FEWEST_INSTANCES:
-        return Table(
-            title,
-            f"Too few runs for a test: it takes {significance.FEWEST_INSTANCES} instances that "
-            f"every solver has run, and the store has {count}.",
-        )
-    shortfalls = _shortfalls(section)
-    columns = [
-        *text_columns("solver", "against"),
-        *number_columns("wins", "ties", "losses", "p", "Holm p"),
-        *text_columns("verdict"),
-    ]
-    rows = [_pair_row(pair, section) for pair in significance.pairwise_wilcoxon(shortfalls)]
-    caption = (
-        f"{_friedman(shortfalls)} The rows are two-sided Wilcoxon signed-rank tests on the "
-        f"means' shortfalls from the best known over {count:,} instances, with Holm's correction, "
-        f"at a level of {significance.LEVEL}."
-    )
-    return Table(title, caption, columns, rows).without_empty_columns()
-
-
-def _instance_rows(name: str, rows: Mapping[str, Row]) -> Iterator[list[str]]:
+def _detail_rows(section: Section, name: str) -> Iterator[list[str]]:
+    rows = {solver: row for solver, row in section.rows[name].items() if row.runs}
     means = [row.mean for row in rows.values()]
     mean_cells = best_in_bold(map(number_cell, means), means, lowest=False)
+    standard, tests = section.any_row(name).standard, _against_the_best(section, name)
+    kind = standard.kind_of(standard.ceiling)
     for (solver, row), mean in zip(rows.items(), mean_cells, strict=True):
         yield [
             name,
@@ -115,23 +102,40 @@ def _instance_rows(name: str, rows: Mapping[str, Row]) -> Iterator[list[str]]:
             number_cell(row.deviation),
             percent(row.ratio),
             percent(row.gap),
-            row.standard.kind or "",
-            number_cell(row.standard.published),
+            kind,
+            *tests.get(solver, ("", "")),
         ]
+
+
+def _against_the_best(section: Section, name: str) -> dict[str, tuple[str, str]]:
+    """Each other solver's A12 and corrected p against the first with the best mean."""
+    if not (pairs := section.seed_pairs.get(name)):
+        return {}
+    solvers, rows = section.stored_solvers, section.rows[name]
+    means = {solver: row.mean for solver, row in rows.items() if row.runs and row.mean is not None}
+    leader = solvers.index(max(means, key=means.__getitem__))
+    cells = {}
+    for first, second, a12, _, corrected_p in pairs:
+        if leader in (first, second):
+            other, chance = (first, a12) if second == leader else (second, 1 - a12)
+            cells[solvers[other]] = number_cell(chance), p_cell(corrected_p)
+    return cells
 
 
 def _solver_row(solver: str, section: Section, rank: float | None) -> list[str]:
     rows = section.rows_of(solver, section.compared or section.rows)
-    failed = sum(row.failed for row in rows)
+    stored, failed = solver in section.stored_solvers, sum(row.failed for row in rows)
+    gaps = defaultdict(list)
+    for row in rows:
+        gaps[row.standard.kind_of(row.standard.ceiling)].append(row.gap)
     return [
         solver,
         f"{len(rows):,}",
-        f"{sum(len(row.runs) for row in rows):,}",
+        f"{sum(len(row.runs) for row in rows):,}" if stored else "",
         f"{failed:,}" if failed else "",
         percent(known_mean(row.ratio for row in rows)),
-        percent(known_mean(row.gap for row in rows if row.standard.kind == "optimum")),
-        percent(known_mean(row.gap for row in rows if row.standard.kind == "bound")),
-        f"{sum(row.standard.shortfall(row.best) == 0 for row in rows):,}",
+        *(percent(known_mean(gaps[kind])) for kind in _CEILINGS),
+        f"{sum(row.standard.shortfall(row.best) == 0 for row in rows):,}" if stored else "",
         number_cell(rank),
         number_cell(known_mean(row.seconds for row in rows)),
     ]
@@ -146,7 +150,7 @@ def _coverage(section: Section) -> str:
     text = f"Means over {counted(len(section.common), 'instance')}"
     if left_out := len(section.rows) - len(section.common):
         text += f", leaving out {left_out:,} with no solution or not run by every solver"
-    if np.isinf(_shortfalls(section)).any():
+    if np.isinf(section.common_shortfalls).any():
         text += "; where a solver found nothing, it ranks last and its means skip the instance"
     return text
 
@@ -157,30 +161,3 @@ def _group_means(section: Section, instances: list[str], by_ratio: bool) -> list
         known_mean(row.ratio if by_ratio else row.shortfall for row in rows) for rows in by_solver
     ]
     return best_in_bold(map(percent, means), means, lowest=not by_ratio)
-
-
-def _shortfalls(section: Section) -> Floats:
-    return np.column_stack([section.shortfalls(each, section.common) for each in section.solvers])
-
-
-def _friedman(shortfalls: Floats) -> str:
-    if (result := significance.friedman(shortfalls)) is None:
-        return "Too few solvers for the Friedman test: it takes three."
-    verdict = "the solvers differ" if result.p < significance.LEVEL else "no difference is shown"
-    return f"Friedman test: statistic {result.statistic:.2f}, p {_p(result.p)}; {verdict}."
-
-
-def _pair_row(pair: significance.Pair, section: Section) -> list[str]:
-    if pair.corrected_p is None:
-        verdict = "too few instances differ"
-    else:
-        verdict = "better" if pair.corrected_p < significance.LEVEL else "no difference shown"
-    names = [section.solvers[pair.ahead], section.solvers[pair.behind]]
-    counts = [f"{count:,}" for count in (pair.wins, pair.ties, pair.losses)]
-    return [*names, *counts, _p(pair.p), _p(pair.corrected_p), verdict]
-
-
-def _p(value: float | None) -> str:
-    if value is None:
-        return ""
-    return "<0.0001" if value < 1e-4 else f"{value:.4f}"

@@ -34,8 +34,13 @@ def objective_columns(titles: Sequence[str]) -> list[str]:
         return chosen
     raise InputError(
         f"cannot tell which of the columns {', '.join(map(quoted, titles))} holds the objective: "
-        "name it best_known"
+        "name it best_known, or choose it with --reference-column"
     )
+
+
+def same_title(first: str, second: str) -> bool:
+    """`Best known` is `best_known`, but `ACO++` is not `ACO`."""
+    return re.split(r"[\s_]+", first.casefold()) == re.split(r"[\s_]+", second.casefold())
 
 
 def _is_a_best(title: str) -> bool:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from thiefkit.experiments.report.document import Report
 from thiefkit.experiments.report.summary import Row, Section
-from thiefkit.experiments.report.table import Bold, Table
+from thiefkit.experiments.report.table import Bold, RecordCell, Table
 from thiefkit.experiments.runs import Run
 from thiefkit.experiments.store import Store
 from thiefkit.plots import plot_boxes, plot_convergence, plot_profile
@@ -35,7 +35,7 @@ class Picture(NamedTuple):
 def as_html(report: Report, store: Store) -> str:
     """The store is for the traces, which only this form of the report reads."""
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("thiefkit.experiments.report", "."),
+        loader=jinja2.PackageLoader("thiefkit.experiments.report.forms", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -55,12 +55,16 @@ def _rows(table: Table) -> str:
 
 def _cell(text: str) -> str:
     escaped = html.escape(text, quote=False)
+    if isinstance(text, RecordCell):
+        return f"<mark>{escaped}</mark>"
     return f"<b>{escaped}</b>" if isinstance(text, Bold) else escaped
 
 
 def _pictures(section: Section, store: Store) -> Iterator[Picture]:
     if section.compared:
-        rows = {solver: section.rows_of(solver, section.compared) for solver in section.solvers}
+        rows = {
+            solver: section.rows_of(solver, section.compared) for solver in section.stored_solvers
+        }
         yield _boxes(rows)
         yield _convergence(rows, store, in_shares=section.limits.time_per_item is not None)
         yield _profile(section)

@@ -7,6 +7,9 @@ from thiefkit.experiments.report.table import Table, counted, number_columns, te
 from thiefkit.experiments.runs import FAILURES, Run
 from thiefkit.experiments.store import Store
 
+# Each machine and set of versions, with its number of runs.
+_Environments = Sequence[tuple[dict[str, str], dict[str, str], int]]
+
 _MOST_REASONS = 20
 _HASH_DIGITS = 8
 # A run is late once it passes its limit by both of these.
@@ -52,22 +55,21 @@ def settings_table(store: Store, used: set[str]) -> Table:
     return Table("Settings", caption, columns, rows).without_empty_columns()
 
 
-def machine_table(store: Store) -> Table:
+def machine_table(environments: _Environments) -> Table:
     rows = [
         [
             *(machine.get(key, "") for key in ("host", "processor", "system")),
             ", ".join(f"{package} {version}" for package, version in versions.items()),
             f"{count:,}",
         ]
-        for machine, versions, count in store.environments()
+        for machine, versions, count in environments
     ]
     columns = [*text_columns("host", "processor", "system", "versions"), *number_columns("runs")]
     return Table("Machines", "Where the runs and bounds were made.", columns, rows)
 
 
-def fairness_warnings(store: Store, runs: Sequence[Run]) -> Iterator[str]:
+def fairness_warnings(environments: _Environments, runs: Sequence[Run]) -> Iterator[str]:
     """What may have given one run more than another."""
-    environments = store.environments()
     if len(processors := {machine.get("processor") for machine, _, _ in environments}) > 1:
         yield f"The runs were made on {len(processors)} kinds of processor."
     if len(releases := {str(versions.get("thiefkit")) for _, versions, _ in environments}) > 1:

@@ -1,13 +1,8 @@
 """A report for other programs: a line for each instance, solver and set of limits, unrounded."""
 
-import csv
-import io
-
 from thiefkit.experiments.report.document import Report
+from thiefkit.experiments.report.forms.spreadsheet import csv_text
 from thiefkit.experiments.report.summary import Row, Section
-
-# A spreadsheet would run a cell that starts with one of these.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_csv(report: Report) -> str:
@@ -16,15 +11,14 @@ def as_csv(report: Report) -> str:
         for chapter in report.chapters
         for instance, rows in chapter.section.rows.items()
         for solver, row in rows.items()
+        if row.runs
     ]
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(records[0])
-    writer.writerows(map(_inert, record.values()) for record in records)
-    return text.getvalue()
+    return csv_text(records)
 
 
 def _record(section: Section, instance: str, solver: str, row: Row) -> dict[str, object]:
+    standard = row.standard
+    proven, published, shipped = standard.proven, standard.published, standard.shipped
     return {
         "instance": instance,
         "solver": solver,
@@ -40,16 +34,15 @@ def _record(section: Section, instance: str, solver: str, row: Row) -> dict[str,
         "mean": row.mean,
         "deviation": row.deviation,
         "seconds": row.seconds,
-        "bound": row.standard.ceiling,
-        "gap": row.gap,
-        "gap_to": row.standard.kind,
-        "published": row.standard.published,
-        "best_known": row.standard.best_known,
+        "bound": proven.value if proven else None,
+        "gap": proven.gap(row.mean) if proven else None,
+        "gap_to": standard.kind_of(proven),
+        "published": published.value if published else None,
+        "best_known": standard.best_known,
         "chi": row.ratio,
+        "standing": standard.standing(row.best),
+        "published_source": published.source if published else None,
+        "shipped_best": shipped.best if shipped else None,
+        "shipped_bound": shipped.bound if shipped else None,
+        "shipped_optimum": shipped.optimum if shipped else None,
     }
-
-
-def _inert(value: object) -> object:
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return value

@@ -1,10 +1,11 @@
 """A report for a terminal. The summaries come last, where they stay in view."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from thiefkit.experiments.report.document import Report
-from thiefkit.experiments.report.table import Table, printable
+from thiefkit.experiments.report.table import Bold, Table, printable
 
 _PROSE_WIDTH = 100
 
@@ -12,10 +13,15 @@ _PROSE_WIDTH = 100
 def as_text(report: Report) -> str:
     blocks = [printable(f"{report.title}: {report.scope}")]
     for chapter in report.chapters:
-        tables = [chapter.instances, *chapter.groups, chapter.solvers, chapter.significance]
+        tables = [
+            chapter.details,
+            *chapter.groups,
+            chapter.results,
+            *chapter.summaries,
+            *chapter.tests,
+        ]
         blocks += [_block(f"{table.title} ({chapter.section.title})", table) for table in tables]
-    if report.failures:
-        blocks.append(_block(report.failures.title, report.failures))
+    blocks += [_block(table.title, table) for table in (report.failures, report.records) if table]
     if report.notes:
         blocks.append("\n".join(_prose(f"Note: {note}") for note in report.notes))
     return "\n\n".join(blocks) + "\n"
@@ -34,10 +40,18 @@ def _lines(table: Table) -> Iterator[str]:
     if not table.rows:
         return
     header = [column.title for column in table.columns]
-    widths = [max(map(len, cells)) for cells in zip(header, *table.rows, strict=True)]
+    columns = [_starred(cells) for cells in zip(*table.rows, strict=True)]
+    widths = [max(map(len, (title, *cells))) for title, cells in zip(header, columns, strict=True)]
     layout = "  ".join(
         f"{{:{'>' if column.numeric else '<'}{width}}}"
         for column, width in zip(table.columns, widths, strict=True)
     )
-    for cells in (header, ["-" * width for width in widths], *table.rows):
+    for cells in chain([header, ["-" * width for width in widths]], zip(*columns, strict=True)):
         yield "  " + printable(layout.format(*cells)).rstrip()
+
+
+def _starred(cells: Sequence[str]) -> Sequence[str]:
+    """A star for what other forms print in bold. The digits stay in line."""
+    if Bold not in set(map(type, cells)):
+        return cells
+    return [cell + ("*" if isinstance(cell, Bold) else " ") for cell in cells]

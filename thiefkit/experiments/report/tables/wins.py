@@ -11,15 +11,18 @@ _MEASURES = {"best": "best run", "mean": "mean"}
 
 
 def win_tables(section: Section) -> Iterator[Table]:
-    if len(section.solvers) < 2 or not section.common:
+    if not section.common:
         return
     by_size = groupings({name: section.any_row(name).facts for name in section.common})["cities"]
     groups = {**(by_size if len(by_size) > 1 else {}), "all": section.common}
-    columns = [*text_columns("cities"), *number_columns("instances", *section.solvers, "tied")]
     for field, measure in _MEASURES.items():
+        # A published mean has no best run.
+        if len(solvers := section.solvers if field == "mean" else section.stored_solvers) < 2:
+            continue
+        columns = [*text_columns("cities"), *number_columns("instances", *solvers, "tied")]
         leaders = {name: _leaders(section.rows[name], field) for name in section.common}
         rows = [
-            [label, *_counts([leaders[name] for name in names], section.solvers)]
+            [label, *_counts([leaders[name] for name in names], solvers)]
             for label, names in groups.items()
         ]
         caption = (

@@ -1,0 +1,62 @@
+"""`thiefkit export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from thiefkit.cli.options import check_outputs, note
+from thiefkit.cli.report import InstancesOption, SolversOption, StoreArgument
+from thiefkit.problem import InputError
+from thiefkit.problem.formats.output import write_atomically
+
+
+def export(
+    store: StoreArgument,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Save a line for each run.")] = None,
+    solutions: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Save each instance's best solution.")
+    ] = None,
+    *,
+    solver: SolversOption = None,
+    instance: InstancesOption = None,
+) -> None:
+    """Save a campaign's runs as CSV, and its best solutions as files."""
+    from thiefkit.experiments.export import best_runs, rows_of, write_solutions
+    from thiefkit.experiments.report.forms.spreadsheet import csv_text
+    from thiefkit.experiments.report.table import counted, printable
+    from thiefkit.experiments.store import open_store, store_files
+    from thiefkit.experiments.store.selection import select
+
+    if csv is None and solutions is None:
+        raise InputError("say what to export: --csv FILE, --solutions FOLDER or both")
+    with open_store(store) as results:
+        runs, bounds, _ = select(results, solver or (), instance or ())
+        if not runs:
+            raise InputError(f"{store} holds no runs yet")
+        files = {}
+        if solutions is not None:
+            # The search for a bound may find the best solution, but it is none of the solvers.
+            best = best_runs(results, runs if solver else [*runs, *bounds])
+            files = {solutions / name: run for name, run in best.items()}
+            _prepare_folder(solutions, list(files), store_files(store))
+        check_outputs([csv, *files], store_files(store))
+        if csv is not None:
+            write_atomically(csv, csv_text(rows_of(results, runs)))
+            note(f"{counted(len(runs), 'run')} saved in {csv}")
+        write_solutions(results, files)
+    for path, run in files.items():
+        print(printable(f"{path}: {run.objective:.10g} on {run.instance}, by {run.solver}"))
+    if solutions is not None and (unsolved := len({run.instance for run in runs}) - len(files)):
+        note(f"note: no run found a solution on {counted(unsolved, 'instance')}")
+
+
+def _prepare_folder(folder: Path, files: list[Path], kept: list[Path]) -> None:
+    if any(folder.resolve().is_relative_to(path.resolve()) for path in kept):
+        raise InputError(f"{folder}: the store needs that name; choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror})") from None
+    for path in filter(Path.is_symlink, files):
+        raise InputError(f"{path} is a link, and would lead a solution elsewhere: remove it")

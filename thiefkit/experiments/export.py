@@ -1,0 +1,101 @@
+"""What a store holds, for other programs: a row for each run, and each instance's best solution."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from thiefkit.experiments.runs import InstanceFacts, Run
+from thiefkit.experiments.store import Store, open_store
+from thiefkit.experiments.store.selection import select
+from thiefkit.problem import InputError, Instance
+from thiefkit.problem.formats.solutions import write_solution
+from thiefkit.problem.formats.text import FilePath
+
+__all__ = ["run_rows"]
+
+# What some file system or shell would refuse, hide, or take for a folder, a flag or a device.
+_UNSAFE = re.compile(r"[^\w.+-]|^[.-]|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", re.A | re.I)
+_LONGEST_STEM = 120
+_FINGERPRINT_DIGITS = 12
+
+
+def run_rows(
+    store: FilePath, *, solvers: Iterable[str] = (), instances: Iterable[str] = ()
+) -> list[dict[str, object]]:
+    """A row for each run, as `thiefkit export --csv` writes it. `pandas.DataFrame` takes the list.
+
+    `solvers` and `instances` are names or patterns, and choose all if they are empty.
+    """
+    with open_store(store) as results:
+        return rows_of(results, select(results, solvers, instances).runs)
+
+
+def rows_of(store: Store, runs: Iterable[Run]) -> list[dict[str, object]]:
+    instances = store.instances()
+    return [_row(run, instances[run.instance]) for run in runs]
+
+
+def best_runs(store: Store, runs: Iterable[Run]) -> dict[str, Run]:
+    """Each instance's best run, by the name of its solution's file. The first of equals counts."""
+    best: dict[str, tuple[float, Run]] = {}
+    for run in runs:
+        if run.objective is not None and run.objective > best.get(run.instance, (-np.inf,))[0]:
+            best[run.instance] = run.objective, run
+    files = _file_names(store.instances())
+    return {files[name]: run for name, (_, run) in sorted(best.items())}
+
+
+def write_solutions(store: Store, runs: Mapping[Path, Run]) -> None:
+    instances = store.instances()
+    for path, run in runs.items():
+        if (solution := store.solution(run)) is None:
+            raise InputError(f"the store has lost the solution of {run.solver} on {run.instance}")
+        write_solution(solution, path, _outline(instances[run.instance]))
+
+
+def _row(run: Run, facts: InstanceFacts) -> dict[str, object]:
+    return {
+        "instance": run.instance,
+        "solver": run.solver,
+        "problem": facts.problem,
+        "cities": facts.cities,
+        "items": facts.items,
+        "time_limit": run.time_limit,
+        "time_per_item": run.limits.time_per_item,
+        "max_iterations": run.limits.max_iterations,
+        "seed": run.seed,
+        "status": run.status,
+        "objective": run.objective,
+        "bound": run.bound,
+        "seconds": run.seconds,
+        "error": run.error,
+        "fingerprint": facts.fingerprint,
+    }
+
+
+def _file_names(instances: Mapping[str, InstanceFacts]) -> dict[str, str]:
+    """Names that differ even where case does not count. No plain name has the @ of the others."""
+    uses = Counter(name.lower() for name in instances)
+    files = {}
+    for name, facts in instances.items():
+        stem = _UNSAFE.sub("_", name)[:_LONGEST_STEM]
+        if not name or stem != name or uses[name.lower()] > 1:
+            stem += "@" + _UNSAFE.sub("_", facts.fingerprint[:_FINGERPRINT_DIGITS])
+        files[name] = f"{stem}.sol"
+    return files
+
+
+def _outline(facts: InstanceFacts) -> Instance:
+    """A store has no instance's data, and a solution file depends only on problem and cities."""
+    return Instance(
+        coordinates=np.zeros((facts.cities, 2)),
+        profits=[],
+        weights=[],
+        item_cities=[],
+        capacity=1,
+        renting_ratio=1 if facts.problem == "ttp" else None,
+        max_time=1 if facts.problem == "thop" else None,
+    )

@@ -1,0 +1,1 @@
+"""A report as text, CSV, LaTeX and HTML."""
