@@ -38,3 +38,14 @@ def test_output_that_nobody_reads_ends_a_command_in_silence():
     ended = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (ended.returncode, ended.stderr) == (1, b"")
+
+
+def test_a_name_that_the_output_cannot_encode_is_escaped(examples, tmp_path):
+    instance = tmp_path / "café.ttp"
+    instance.write_bytes((examples / "small.ttp").read_bytes())
+    (tmp_path / "empty.sol").write_text("[1]\n[]\n")
+    command = [sys.executable, "-m", "thiefkit", "check", instance, tmp_path / "empty.sol"]
+    ended = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert (ended.stdout.split()[1], ended.stderr) == (rb"caf\xe9", b"")

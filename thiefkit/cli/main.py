@@ -1,6 +1,7 @@
 """The `thiefkit` command: its subcommands, and the exit status of each kind of ending."""
 
 import gc
+import io
 import os
 import select
 import sys
@@ -99,6 +100,8 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = run(sys.argv[1:])
     if status == INTERRUPTED:
         # A search thread may still be in native code, which an orderly shutdown could crash.

@@ -99,7 +99,7 @@ def _standards(
         by_instance[run.instance].append(run)
     standards, warnings = {}, []
     for name, facts in instances.items():
-        shipped = known.by_fingerprint().get(facts.fingerprint)
+        shipped = known.look_up(facts.fingerprint, facts.name)
         standards[name], own = standard_of(by_instance[name], published.of(name), shipped)
         warnings += [f"{name}: {warning}" for warning in dict.fromkeys(own)]
     if len(warnings) > _MOST_WARNINGS:
