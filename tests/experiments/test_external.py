@@ -117,6 +117,12 @@ def test_a_claim_may_be_rounded_for_printing_but_not_wrong(claim, is_right):
     assert answer.claimed == (-40 * 1.2345678 if is_right else float(claim))
 
 
+def test_a_program_may_write_any_form_of_solution_file():
+    answer = run('printf "4\\n2 3 0 1\\n" > "$1"')
+
+    assert answer.solution.tour.tolist() == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize(
     ("script", "reason"),
     [

@@ -8,9 +8,9 @@ import typer
 from thiefkit.cli.display import describe, live_line
 from thiefkit.cli.options import SeedOption, check_outputs
 from thiefkit.experiments import generator
-from thiefkit.problem import Floats, InputError, Problem
+from thiefkit.problem import InputError, Instance, Problem
 from thiefkit.problem.formats.instances import instance_name, write
-from thiefkit.problem.formats.tsplib import read_cities
+from thiefkit.problem.formats.tsplib import read_tsp
 
 
 def generate(
@@ -35,9 +35,9 @@ def generate(
 ) -> None:
     """Make an instance by the benchmark's recipe."""
     check_outputs([output], [tsp] if tsp else [])
-    places: int | Floats
+    places: int | Instance
     if tsp is not None and cities is None:
-        places = read_cities(tsp)
+        places = read_tsp(tsp)
     elif cities is not None and tsp is None:
         places = cities
     else:

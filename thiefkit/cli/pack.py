@@ -17,7 +17,7 @@ from thiefkit.cli.options import (
     read_instance,
 )
 from thiefkit.cli.solve import deliver
-from thiefkit.problem.formats.tsplib import read_tour
+from thiefkit.problem.formats.solutions import read_tour
 from thiefkit.solving import DEFAULT_TIME_LIMIT, Interrupted
 from thiefkit.solving.start_up import load_libraries
 
@@ -25,7 +25,7 @@ from thiefkit.solving.start_up import load_libraries
 def pack(
     instance_file: InstanceArgument,
     tour_file: Annotated[
-        Path, typer.Argument(metavar="TOUR", help="A solution file or a TSPLIB tour.")
+        Path, typer.Argument(metavar="TOUR", help="A solution file or a tour file.")
     ],
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     output: OutputOption = None,

@@ -16,6 +16,7 @@ from thiefkit.problem import (
     Solution,
     evaluate,
 )
+from thiefkit.problem.instance import bare_instance
 from thiefkit.problem.limits import MAX_CITIES, MAX_ITEMS
 
 ItemKind = Literal["uncorr", "uncorr-similar-weights", "bounded-strongly-corr"]
@@ -34,14 +35,14 @@ _KNAPSACK_CORE = 60
 def generate(
     problem: Problem = "ttp",
     *,
-    cities: int | ArrayLike,
+    cities: int | ArrayLike | Instance,
     items_per_city: int = 1,
     kind: ItemKind = "uncorr",
     capacity_class: int = 5,
     time_share: float = 0.5,
     seed: int = 1,
 ) -> Instance:
-    """A benchmark-like instance on given coordinates, or on so many random cities.
+    """A benchmark-like instance on so many random cities, on coordinates, or on another's cities.
 
     The capacity is `capacity_class` elevenths of the total weight. A TTP's renting ratio makes the
     best knapsack, carried round a short tour, score zero; a ThOP's time limit is `time_share` of
@@ -49,10 +50,7 @@ def generate(
     """
     _check(problem, items_per_city, kind, capacity_class, time_share, seed)
     rng = np.random.default_rng(seed)
-    coordinates = _random_cities(rng, cities) if isinstance(cities, int | np.integer) else cities
-    bare = Instance(
-        coordinates=coordinates, profits=[], weights=[], item_cities=[], capacity=1, renting_ratio=0
-    )
+    bare = _without_items(rng, cities)
     stocked = np.arange(1, bare.n_cities - (problem == "thop"))
     if (n_items := len(stocked) * items_per_city) > MAX_ITEMS:
         raise InputError(f"an instance has at most {MAX_ITEMS:,} items, not {n_items:,}")
@@ -90,6 +88,18 @@ def _check(
     for requirement, holds in requirements.items():
         if not holds:
             raise InputError(requirement)
+
+
+def _without_items(rng: np.random.Generator, cities: int | ArrayLike | Instance) -> Instance:
+    if isinstance(cities, Instance):
+        return bare_instance(
+            coordinates=cities.coordinates,
+            distances=cities.distances,
+            distance_type=cities.distance_type,
+        )
+    if isinstance(cities, int | np.integer):
+        return bare_instance(coordinates=_random_cities(rng, cities))
+    return bare_instance(coordinates=cities)
 
 
 def _random_cities(rng: np.random.Generator, count: int | np.integer) -> Floats:

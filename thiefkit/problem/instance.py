@@ -142,6 +142,11 @@ class Instance:
         )
 
 
+def bare_instance(**cities: Any) -> Instance:
+    """A TTP with no items and no rent, from the arguments that describe its cities."""
+    return Instance(**cities, profits=[], weights=[], item_cities=[], capacity=1, renting_ratio=0)
+
+
 def _check_cities(instance: Instance) -> None:
     if instance.distance_type not in get_args(DistanceType):
         known = ", ".join(get_args(DistanceType))

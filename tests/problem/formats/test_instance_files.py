@@ -74,6 +74,11 @@ VARIANTS = {
     "other column names": CLEAN.replace("INDEX, PROFIT", "NO, VALUE").replace("NUMBER)", "ID)"),
     "display data": CLEAN + "DISPLAY_DATA_SECTION\n1 0 0\n2 1 1\n3 2 2\n",
     "comments": CLEAN.replace("3\t8", "# the last city\n3\t8"),
+    "end comments": CLEAN.replace("\n", " # 1,5 or 2\n"),
+    "stars": CLEAN.replace("\n", "\t** a remark\n").replace("3\t8", "** the last city\n3\t8"),
+    "colour codes": CLEAN.replace("ITEMS SECTION", "\x1b[1;32mITEMS SECTION\x1b[0m"),
+    "padded words": CLEAN.replace("CEIL_2D", "CEIL_2D\0\0"),
+    "code fence": f"```text\n{CLEAN}```\n",
     "lower case": CLEAN.lower(),
     "spacing": re.sub("(?m)^", "  ", CLEAN).replace(":", " :  ").replace("\t", "   "),
     "header order": "".join(LINES[8::-1] + LINES[9:]),
@@ -85,6 +90,9 @@ VARIANTS = {
     "semicolons": CLEAN.replace(".", ",").replace("\t", ";"),
     "comma separated": CLEAN.replace("\t", ","),
     "ttplib": json.dumps(TTPLIB, indent=1),
+    "numbers as text": re.sub(r"(?<=: )(-?[\d.]+)", r'"\1"', json.dumps(TTPLIB)),
+    "json by hand": "// a remark\n" + json.dumps(TTPLIB).replace("}", ", // another\n}"),
+    "json in a fence": f"```json\n{json.dumps(TTPLIB)}\n```",
 }
 
 
@@ -125,7 +133,13 @@ def test_every_way_of_saving_a_file_gives_the_same_instance(read_content, varian
         ("0.1", "0", "line 6: MIN SPEED must be above 0"),
         ("1500", "nan", "line 5: CAPACITY OF KNAPSACK must be a finite number"),
         ("1500", "1,500", "line 5: 1,500 may be a decimal or thousands"),
-        ("CEIL_2D", "GEO", "line 9: EDGE WEIGHT TYPE must be one of"),
+        ("CEIL_2D", "XRAY1", "line 9: EDGE WEIGHT TYPE must be one of .*GEO"),
+        ("CEIL_2D", "EUC_3D", "line 11: a row of NODE COORD SECTION has 4 numbers, not 3"),
+        ("1500", "10**3", "line 5: CAPACITY OF KNAPSACK must be a finite number"),
+        ("1500", "10 ** 3", "line 5: CAPACITY OF KNAPSACK must be a finite number"),
+        ("8\t3", "8\t1.#INF", "line 13: '1.#INF' is not a finite number"),
+        ("1200\t3", "1200\t3\0", "line 16: .* holds a NUL character"),
+        (CLEAN, " \n", "line 1: the file is empty"),
         (LINES[15], "EOF\n" + LINES[15], "line 17: a row of numbers outside any section"),
         (LINES[0], "3 50 10 2\n", "line 1: a row of numbers outside any section"),
         ("1500", "1\n500", "line 6: a row of numbers outside any section"),
@@ -152,6 +166,9 @@ def test_a_bad_file_is_refused_with_its_name_line_and_cause(read_content, old, n
         ({"items": 5}, "items must be a list"),
         ({"max_time": 5}, "max_time is given, but this form holds only a TTP"),
         ({"capacity_of_knapsack": None}, "capacity_of_knapsack must be a finite number"),
+        ({"min_speed": "0,1"}, "min_speed must be a finite number, not '0,1'"),
+        ({"nodes": [{"index": 1, "x": "n/a"}] * 3}, r"the x of nodes\[0\] must be .* not 'n/a'"),
+        ({"edge_weight_type": "EXPLICIT"}, "this form holds no matrix"),
     ],
 )
 def test_bad_json_is_refused_by_key(read_content, change, message):
@@ -169,24 +186,13 @@ def test_cities_come_from_an_instance_too_but_not_from_beside_a_matrix(tmp_path)
     (tmp_path / "cities").write_text(CLEAN)
     assert read_cities(tmp_path / "cities").tolist() == [[0, 0], [-4.5, 0], [8, 3]]
     (tmp_path / "cities").write_text(CLEAN + "EDGE_WEIGHT_SECTION\n1 2 3")
-    with pytest.raises(InputError, match="line 17: the rows of EDGE WEIGHT SECTION would go"):
+    with pytest.raises(InputError, match="line 17: EDGE WEIGHT SECTION is given, but"):
         read_cities(tmp_path / "cities")
 
 
-@pytest.mark.parametrize(
-    ("layout", "rows"),
-    [
-        ("FULL_MATRIX", "0 1 2 1\n0 3 2 3 0"),
-        ("UPPER_ROW", "1 2\n3"),
-        ("LOWER_DIAG_ROW", "0\n1 0\n2 3 0"),
-    ],
-)
-def test_a_matrix_reads_in_tsplibs_layouts(read_content, layout, rows):
-    cities = (
-        f"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{rows}\n"
-    )
-    instance = read_content("".join([*LINES[:8], cities, *LINES[13:]]))
-    assert instance.distances.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+def test_json_takes_tsplibs_other_types_too(read_content):
+    instance = read_content(json.dumps(TTPLIB | {"edge_weight_type": "MAN_2D"}))
+    assert instance.distances.tolist() == [[0, 5, 11], [5, 0, 16], [11, 16, 0]]
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

@@ -1,54 +1,30 @@
 """The layout that TTP, ThOP and TSPLIB files share: `KEY: value` lines, then sections of rows."""
 
-import io
 import re
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from itertools import islice
-
-import numpy as np
+from collections.abc import Collection
 
 from thiefkit.problem.errors import InputError
+from thiefkit.problem.formats.entry import Entry
 from thiefkit.problem.formats.notation import find_ambiguous_number, parse_number, space_separated
 from thiefkit.problem.formats.text import FilePath, error_at, quoted
 from thiefkit.problem.types import Floats
 
-_COMMENT = re.compile(r"\n[ \t]*(?:#|//)[^\n]*")
+_COMMENT = re.compile(r"\n[ \t]*(?:#|//|\*\*)[^\n]*")
+# Neither 1.#INF nor 10**6 is a number with a comment.
+_END_COMMENT = re.compile(r"(?:#(?<!\.#)|\*\*(?![ \t]*[-+(.]?\d)).*")
 _LINE_OF_WORDS = re.compile(r"\n[ \t\"]*+[^\d\s+\-.,;][^\n]*")
 _SECTION_HEADING = re.compile(r"(?:[A-Z]+ )+?SECTION\b")
 _KEY_AND_VALUE = re.compile(r"([A-Za-z_ \t\"-]*)[:=]?(.*)")
-_ROW = re.compile(r"^[ \t]*\S.*", re.MULTILINE)
 _PADDING = ' \t",;'
 _ALLOWED_AFTER_ROWS = ("EOF", "PROBLEM NAME", "NAME", "COMMENT")
 _UP_TO_LEGEND = re.compile(r"^.*?section[\s:=]*", re.IGNORECASE)
 
 
-@dataclass
-class Entry:
-    """A header value or the rows of a section, with the line on which the text starts."""
-
-    line: int
-    text: str
-    # What follows a section's name on its line, such as the names of its columns.
-    legend: str = ""
-
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The line number and fields of each row that is not blank."""
-        line, position = self.line, 0
-        for row in _ROW.finditer(self.text):
-            line += self.text.count("\n", position, row.start())
-            position = row.start()
-            yield line, row[0].split()
-
-    def line_of_row(self, row: int) -> int:
-        return next(islice(self.rows(), row, None), (self.line, []))[0]
-
-
 class Document:
     """The entries of a file by name: in capitals, with spaces for underscores.
 
-    Header lines other than `number_keys` and `text_keys` are skipped. Those that look like data
-    rather than a title or a remark are for `refuse_other_keys` to refuse.
+    Header lines other than `number_keys` and `text_keys` are left in `unread`. Those that look like
+    data rather than a title or a remark are for `refuse_other_keys` to refuse.
     """
 
     def __init__(
@@ -57,8 +33,9 @@ class Document:
         self.path = path
         self.last_line = text.rstrip().count("\n") + 1
         self._entries: dict[str, Entry] = {}
+        self.unread: list[Entry] = []
         self._other_keys: list[Entry] = []
-        self._split(_COMMENT.sub("\n", "\n" + text), {*number_keys, *text_keys})
+        self._split(_COMMENT.sub("\n", "\n" + text), number_keys, text_keys)
         self._settle_decimal_marks([name for name in self._entries if name not in text_keys])
 
     def __contains__(self, name: str) -> bool:
@@ -84,6 +61,10 @@ class Document:
             if _is_section(name) and name not in known and entry.text.strip():
                 raise self.error(name, f"the rows of {name} would go unread: remove that section")
 
+    def keyword(self, key: str) -> str:
+        """The value of a header line that is one of a fixed set of words, in capitals."""
+        return _without_comments(self[key].text).strip(_PADDING).upper()
+
     def number(self, key: str) -> float:
         if (value := parse_number(self[key].text)) is None:
             raise self.error(key, f"{key} must be a finite number, not {quoted(self[key].text)}")
@@ -98,7 +79,7 @@ class Document:
 
     def table(self, section: str, columns: int, count_key: str) -> Floats:
         """The rows of a section, of which the header line `count_key` says how many there are."""
-        table = self._parse(section, self[section].text, columns)
+        table = self[section].table(self.path, section, columns)
         if len(table) != self.number(count_key):
             disagreement = f"{self[count_key].text}, but {section} has {len(table)} rows"
             raise self.error(count_key, f"{count_key} is {disagreement}")
@@ -106,51 +87,32 @@ class Document:
 
     def values(self, section: str) -> Floats:
         """The numbers of a section, however they are spread over its lines."""
-        return self._parse(section, self[section].text.replace("\n", " "), None).ravel()
+        return self[section].table(self.path, section, None).ravel()
 
-    def _parse(self, section: str, rows: str, columns: int | None) -> Floats:
-        if not rows.strip():
-            return np.empty((0, columns or 0))
-        try:
-            table = np.loadtxt(io.BytesIO(rows.encode()), ndmin=2, comments=None, encoding="utf-8")
-        except ValueError:
-            raise self._first_bad_row(section, columns) from None
-        if columns not in (None, table.shape[1]) or not np.isfinite(table).all():
-            raise self._first_bad_row(section, columns)
-        return table
-
-    def _first_bad_row(self, section: str, columns: int | None) -> InputError:
-        for line, fields in self[section].rows():
-            for field in fields:
-                if (value := parse_number(field)) is None or not np.isfinite(value):
-                    return error_at(self.path, line, f"{quoted(field)} is not a finite number")
-            if columns not in (None, len(fields)):
-                cause = f"a row of {section} has {columns} numbers, not {len(fields)}"
-                return error_at(self.path, line, cause)
-        return self.error(section, f"{section} is not a table of numbers")
-
-    def _split(self, text: str, keys: Collection[str]) -> None:
+    def _split(self, text: str, number_keys: Collection[str], text_keys: Collection[str]) -> None:
         """Walk the lines of words alone, so that a million rows cost no Python."""
         section: Entry | None = None
         line = position = 0
         for words in _LINE_OF_WORDS.finditer(text + "\nEOF"):
             rows = text[position : words.start()]
             if section is not None:
-                section.text = space_separated(rows)
+                section.text = space_separated(_without_comments(rows))
             else:
                 self._refuse_stray_rows(Entry(line, rows))
             line, position = line + rows.count("\n") + 1, words.end()
             name, value = _name_and_value(words[0])
             if _is_section(name):
                 self._add_section(name, line, value)
-            elif name in keys:
+            elif name in number_keys:
+                self._add(name, Entry(line, _without_comments(value).strip(_PADDING)))
+            elif name in text_keys:
                 self._add(name, Entry(line, value))
             elif section is not None and name not in _ALLOWED_AFTER_ROWS:
                 raise error_at(
                     self.path, line, f"{quoted(words[0].strip())} is not a row of numbers"
                 )
-            elif name not in _ALLOWED_AFTER_ROWS and _is_numbers(value):
-                self._note_other_key(Entry(line, words[0].strip()))
+            elif name not in _ALLOWED_AFTER_ROWS:
+                self._note_unread(Entry(line, words[0].strip()), value)
             section = self._entries[name] if _is_section(name) else None
 
     def _refuse_stray_rows(self, lines: Entry) -> None:
@@ -162,9 +124,10 @@ class Document:
             if row and (below_a_section or is_data):
                 raise error_at(self.path, line, "a row of numbers outside any section")
 
-    def _note_other_key(self, entry: Entry) -> None:
+    def _note_unread(self, entry: Entry, value: str) -> None:
         """Above the header, `Run 3` and `Seed: 3` are titles, but `DROPPING RATE: 0.9` is a key."""
-        if self._entries or re.match(r"[A-Z_ ]+[:=]", entry.text):
+        self.unread.append(entry)
+        if _is_numbers(value) and (self._entries or re.match(r"[A-Z_ ]+[:=]", entry.text)):
             self._other_keys.append(entry)
 
     def _add_section(self, name: str, line: int, legend: str) -> None:
@@ -188,6 +151,10 @@ class Document:
             raise error_at(self.path, line, f"{number[0]} {cause}")
         for entry in entries:
             entry.text = entry.text.replace(",", ".")
+
+
+def _without_comments(text: str) -> str:
+    return _END_COMMENT.sub("", text) if "#" in text or "*" in text else text
 
 
 def _is_section(name: str) -> bool:

@@ -9,17 +9,12 @@ from typing import Any
 import numpy as np
 
 from thiefkit.problem.errors import FieldError, InputError
-from thiefkit.problem.formats.cities import (
-    COORDINATES,
-    DISPLAY,
-    DISTANCES,
-    read_coordinates,
-    read_distances,
-)
+from thiefkit.problem.formats import cities
 from thiefkit.problem.formats.document import Document
+from thiefkit.problem.formats.json_text import is_json
 from thiefkit.problem.formats.notation import exact_text
 from thiefkit.problem.formats.output import write_atomically
-from thiefkit.problem.formats.text import FilePath, error_at, read_text
+from thiefkit.problem.formats.text import FilePath, error_at, read_filled_text
 from thiefkit.problem.formats.ttplib_json import parse_ttplib
 from thiefkit.problem.instance import Instance
 from thiefkit.problem.limits import MAX_CITIES, MAX_ITEMS
@@ -34,7 +29,7 @@ _THIEF_KEYS = {
     "renting_ratio": "RENTING RATIO",
 }
 _NUMBER_KEYS = ("DIMENSION", "NUMBER OF ITEMS", *_THIEF_KEYS.values())
-_TEXT_KEYS = ("KNAPSACK DATA TYPE", "EDGE WEIGHT TYPE", "EDGE WEIGHT FORMAT")
+_TEXT_KEYS = ("KNAPSACK DATA TYPE", cities.TYPE, cities.LAYOUT)
 _ITEM_COLUMNS = {"profits": "profit", "weights": "weight", "item_cities": "city"}
 # A group for each column of the items, in their order.
 _ITEM_LEGEND = re.compile(
@@ -48,17 +43,17 @@ def read(path: FilePath) -> Instance:
 
     The benchmark repeats one `PROBLEM NAME` across hundreds of files, so that line is not used.
     """
-    text, name = read_text(path), instance_name(path)
-    if text.lstrip().startswith("{"):
+    text, name = read_filled_text(path), instance_name(path)
+    if is_json(text):
         return parse_ttplib(path, text, name)
     document = Document(path, text, _NUMBER_KEYS, _TEXT_KEYS)
     document.count("DIMENSION", 2, MAX_CITIES)
     document.count("NUMBER OF ITEMS", 0, MAX_ITEMS)
     kind = document["KNAPSACK DATA TYPE"].text if "KNAPSACK DATA TYPE" in document else ""
-    fields = _thief(document) | _items(document) | _cities(document)
-    document.refuse_other_keys()
-    document.refuse_other_sections((COORDINATES, DISTANCES, DISPLAY, _ITEMS))
     try:
+        fields = _thief(document) | _items(document) | cities.read_city_arguments(document)
+        document.refuse_other_keys()
+        document.refuse_other_sections((*cities.SECTIONS, _ITEMS))
         return Instance(**fields, name=name, item_kind=kind)
     except FieldError as error:
         raise _located(document, error) from None
@@ -99,29 +94,15 @@ def _items(document: Document) -> dict[str, Any]:
     return {"profits": table[:, 1], "weights": table[:, 2], "item_cities": table[:, 3] - 1}
 
 
-def _cities(document: Document) -> dict[str, Any]:
-    kind = document["EDGE WEIGHT TYPE"].text.upper()
-    if kind != "EXPLICIT":
-        if DISTANCES in document and document[DISTANCES].text.strip():
-            cause = f"{DISTANCES} is given, but EDGE WEIGHT TYPE is not EXPLICIT: keep one"
-            raise document.error(DISTANCES, cause)
-        return {"distance_type": kind or "empty", "coordinates": read_coordinates(document)}
-    coordinates = read_coordinates(document) if COORDINATES in document else None
-    return {"distances": read_distances(document), "coordinates": coordinates}
-
-
 def _located(document: Document, error: FieldError) -> InputError:
     """Restate a complaint about an argument in terms of the file's lines."""
-    number = (error.row or 0) + 1
     if error.field in _ITEM_COLUMNS:
+        number = (error.row or 0) + 1
         cause = f"the {_ITEM_COLUMNS[error.field]} of item {number} {error.cause}"
         return document.error(_ITEMS, cause, error.row)
-    if error.field == "coordinates":
-        return document.error(COORDINATES, f"a coordinate of city {number} {error.cause}")
-    if error.field == "distances":
-        return document.error(DISTANCES, f"row {number} of the distances {error.cause}")
-    key = _THIEF_KEYS.get(error.field, "EDGE WEIGHT TYPE")
-    return document.error(key, f"{key} {error.cause}")
+    if key := _THIEF_KEYS.get(error.field):
+        return document.error(key, f"{key} {error.cause}")
+    return cities.located(document, error)
 
 
 def _lines(instance: Instance) -> Iterator[str]:

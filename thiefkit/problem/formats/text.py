@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import zlib
 from pathlib import Path
 
@@ -27,6 +28,10 @@ _REPLACEMENTS = {
     **dict.fromkeys("\x1a\ufeff\u200b", ""),
     "\N{MINUS SIGN}": "-",
 }
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
+# Fixed-width exports pad words with NUL. Anywhere else it stands for data that a crash lost.
+_NUL_AFTER_WORDS = re.compile(r"(?<=[^\W\d]|[:)])\0+(?=\n)")
+_CODE_FENCE = re.compile(r"\A(\s*)```\w*[ \t]*(\n.*\n)[ \t]*```\s*\Z", re.DOTALL)
 
 
 def error_at(path: FilePath, line: int, cause: str) -> InputError:
@@ -48,10 +53,21 @@ def read_text(path: FilePath) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: damaged {error.encoding} text ({error.reason})") from None
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file")
     for odd, plain in _REPLACEMENTS.items():
         text = text.replace(odd, plain)
+    if "\0" in text and "\0" in (text := _NUL_AFTER_WORDS.sub("", text)):
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise error_at(path, line, "not a text file, or a damaged one: it holds a NUL character")
+    text = _COLOUR_CODE.sub("", text)
+    fenced = _CODE_FENCE.match(text)
+    return fenced[1] + fenced[2] if fenced else text
+
+
+def read_filled_text(path: FilePath) -> str:
+    """As `read_text`, for a file that must hold something."""
+    text = read_text(path)
+    if not text or text.isspace():
+        raise error_at(path, 1, "the file is empty")
     return text
 
 
