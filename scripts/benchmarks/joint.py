@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from common import (
     bench,
     first_category_file,
@@ -63,13 +62,13 @@ def unseen(options: argparse.Namespace) -> None:
     if not options.peer:
         sys.exit("name a solver to compare with: --peer COMMAND")
     maps = {
-        name: first_category_file(options, name).coordinates
+        name: first_category_file(options, name)
         for name in UNSEEN_CITIES
         if selected(options, name)
     }
     generated = [
         thiefkit.generate(
-            cities=np.asarray(cities), items_per_city=items, kind=kind, capacity_class=capacity
+            cities=cities, items_per_city=items, kind=kind, capacity_class=capacity
         ).replace(name=f"{name}_{items}_{kind}_{capacity:02}")
         for name, cities in maps.items()
         for items, kind, capacity in UNSEEN_RECIPES

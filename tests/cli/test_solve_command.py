@@ -18,7 +18,7 @@ def test_the_json_the_saved_file_and_check_tell_one_story(cli, examples, tmp_pat
     answer = cli("solve", examples / file, *limit, "-o", saved, "--json").json
 
     keys = "instance problem solver seed status objective bound gap tour items seconds"
-    assert list(answer) == keys.split()
+    assert list(answer) == [*keys.split(), "best_known", "new_record"]
     assert answer["status"] == ("optimal" if file.startswith("small") else "feasible")
     assert answer["tour"][0] == 1
     solution = read_solution(saved, instance)
@@ -28,6 +28,8 @@ def test_the_json_the_saved_file_and_check_tell_one_story(cli, examples, tmp_pat
         "feasible": True,
         "objective": answer["objective"],
         "violations": [],
+        "best_known": None,
+        "new_record": False,
     }
 
 

@@ -1,4 +1,3 @@
-import csv
 import math
 
 import numpy as np
@@ -73,12 +72,11 @@ def test_the_gap_is_relative_to_the_larger_magnitude(bound, objective, gap):
     assert relative_gap(bound, objective) == pytest.approx(gap)
 
 
-def test_every_published_small_optimum_is_reproduced(shared):
-    with (shared / "reference/ttp-small.csv").open() as table:
-        solved = [row for row in csv.DictReader(table) if row["optimum"]]
+def test_every_published_small_optimum_is_reproduced(public, reference):
+    solved = [row for row in reference("ttp-small.csv") if row["optimum"]]
     assert len(solved) == 226
     for row in solved:
-        instance = read(shared / f"data/ttp-small/{row['instance']}.ttp")
+        instance = public(row["instance"])
         tour, items = (np.array(row[key].split(), dtype=int) - 1 for key in ("tour", "items"))
         evaluation = evaluate(instance, Solution(tour, items))
         assert evaluation.feasible

@@ -139,5 +139,6 @@ def test_one_plain_decimal_comma_settles_the_others(read):
         ("cosolver2b", "ea rls first_fit best_fit"),
     ],
 )
-def test_the_published_tables_give_their_objectives(shared, table, columns):
-    assert read_reference(shared / f"reference/{table}.csv").columns == columns.split()
+def test_the_published_tables_give_their_objectives(examples, table, columns):
+    path = examples.parent / "scripts" / "benchmarks" / "reference" / f"{table}.csv"
+    assert read_reference(path).columns == columns.split()

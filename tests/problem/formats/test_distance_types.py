@@ -2,7 +2,7 @@ import pytest
 
 from thiefkit import InputError, Solution, read, write
 from thiefkit.plots import plot_route
-from thiefkit.problem.formats.tsplib import read_cities, read_tsp
+from thiefkit.problem.formats.tsplib import read_tsp
 
 THIEF = "NUMBER OF ITEMS: 0\nCAPACITY OF KNAPSACK: 1\nMIN SPEED: 1\nMAX SPEED: 1\nMAX TIME: 9\n"
 MATRIX = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
@@ -99,11 +99,6 @@ def test_such_an_instance_is_written_and_plotted(saved, tmp_path, distance_type,
     write(instance, tmp_path / "copy")
     assert read(tmp_path / "copy").fingerprint == instance.fingerprint
     assert plot_route(instance, Solution([0, 1, 2])).has_data()
-
-
-def test_only_cities_in_the_plane_come_as_coordinates(saved):
-    with pytest.raises(InputError, match="must be EUC_2D or CEIL_2D"):
-        read_cities(saved(on_coordinates("GEO", PLANE)))
 
 
 def test_generate_keeps_the_distances_of_a_file(cli, saved, tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from thiefkit import InputError, Instance, read, write
 from thiefkit.experiments.odd_instances import odd_instance
 from thiefkit.problem.formats import text
-from thiefkit.problem.formats.tsplib import read_cities
+from thiefkit.problem.formats.tsplib import read_tsp
 
 CLEAN = """PROBLEM NAME: café
 KNAPSACK DATA TYPE: uncorrelated
@@ -184,10 +184,10 @@ def test_two_values_for_a_key_in_json_are_refused(read_content, key):
 
 def test_cities_come_from_an_instance_too_but_not_from_beside_a_matrix(tmp_path):
     (tmp_path / "cities").write_text(CLEAN)
-    assert read_cities(tmp_path / "cities").tolist() == [[0, 0], [-4.5, 0], [8, 3]]
+    assert read_tsp(tmp_path / "cities").coordinates.tolist() == [[0, 0], [-4.5, 0], [8, 3]]
     (tmp_path / "cities").write_text(CLEAN + "EDGE_WEIGHT_SECTION\n1 2 3")
     with pytest.raises(InputError, match="line 17: EDGE WEIGHT SECTION is given, but"):
-        read_cities(tmp_path / "cities")
+        read_tsp(tmp_path / "cities")
 
 
 def test_json_takes_tsplibs_other_types_too(read_content):
@@ -250,4 +250,4 @@ def test_files_from_the_wild_read_and_an_items_number_is_its_row(shared):
 
 def test_tsplib_cities_read(shared):
     for path in (shared / "data/tsp").iterdir():
-        assert read_cities(path).shape == (int(re.search(r"\d+", path.stem)[0]), 2)
+        assert read_tsp(path).coordinates.shape == (int(re.search(r"\d+", path.stem)[0]), 2)

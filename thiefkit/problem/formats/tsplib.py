@@ -1,12 +1,11 @@
 """Reads the cities of a TSPLIB file."""
 
-from thiefkit.problem.errors import FieldError, InputError
+from thiefkit.problem.errors import FieldError
 from thiefkit.problem.formats import cities
 from thiefkit.problem.formats.document import Document
 from thiefkit.problem.formats.text import FilePath, read_filled_text
 from thiefkit.problem.instance import Instance, bare_instance
 from thiefkit.problem.limits import MAX_CITIES
-from thiefkit.problem.types import Floats
 
 # What TSPLIB and the thief's formats add to cities, without changing them.
 _BESIDE_CITIES = (
@@ -30,11 +29,3 @@ def read_tsp(path: FilePath) -> Instance:
         )
     except FieldError as error:
         raise cities.located(document, error) from None
-
-
-def read_cities(path: FilePath) -> Floats:
-    """The coordinates in a TSPLIB file of cities in the plane."""
-    instance = read_tsp(path)
-    if instance.coordinates is None or instance.distances is not None:
-        raise InputError(f"{path}: {cities.TYPE} must be EUC_2D or CEIL_2D")
-    return instance.coordinates
