@@ -102,7 +102,7 @@ EXPERIMENTS = {
         ),
         ("rgls", "m1=mcga:setting=m1"),
         seeds=5,
-        limits=Limits(10),
+        limits=Limits(30),
         claims=[Ranking("rgls", "m1")],
     ),
     "rgls-large": Experiment(
