@@ -121,6 +121,18 @@ def test_the_tables_met_in_the_field_are_read(shared, file):
     assert read_reference(shared / "cases" / file).values["five"].value == 74.436
 
 
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("instance;best;mean\na;5.554;5.454,3\n", 5554),
+        ('instance,best,mean\na,"5,554","5,454.3"\n', 5554),
+        ('instance,best,items\na,5.554,"3,4"\n', 5.554),
+    ],
+)
+def test_marks_of_thousands_in_another_column_settle_a_value(text, value, read):
+    assert read(text) == {"a": value}
+
+
 def test_one_plain_decimal_comma_settles_the_others(read):
     assert read("instance;best\na;1,234\nb;-0,5\n") == {"a": 1.234, "b": -0.5}
 

@@ -2,11 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from thiefkit.experiments.report.references.columns import objective_columns, same_title
 from thiefkit.experiments.report.references.layout import Sheet, SheetRow, read_sheet
-from thiefkit.experiments.report.references.numbers import Notation, is_number, rounding_of
+from thiefkit.experiments.report.references.numbers import (
+    Notation,
+    is_number,
+    rounding_of,
+    shows_thousands,
+)
 from thiefkit.problem import InputError
 from thiefkit.problem.formats.instances import instance_name
 from thiefkit.problem.formats.text import FilePath, error_at, quoted
@@ -70,7 +76,9 @@ def reference_in(path: FilePath, sheet: Sheet, columns: Sequence[str] = ()) -> R
     if not cells:
         under = f" under {', '.join(map(quoted, chosen.values()))}" if chosen else ""
         raise InputError(f"{path}: no values found{under}; write lines of instance,best_known")
-    notation = Notation(cell.text for cell in cells)
+    # In another column a mere 3,4 may be a list, but 1.234,5 speaks for the whole table.
+    beside = (text for _, row in rows for text in row if shows_thousands(text))
+    notation = Notation(chain((cell.text for cell in cells), beside))
     values = _best_values(path, cells, notation)
     # Semicolons come from the countries in which a point marks thousands.
     assumed = (cell.text for cell in cells if notation.assumes_a_point(cell.text))

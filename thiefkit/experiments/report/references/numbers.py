@@ -56,6 +56,12 @@ def is_number(text: str) -> bool:
     return bool(_readings(_plain(text)))
 
 
+def shows_thousands(text: str) -> bool:
+    """Whether this is such as 1.234,5, which leaves no doubt about the mark of thousands."""
+    readings = _readings(_plain(text))
+    return len(readings) == 1 and _OTHER_MARK[next(iter(readings))] in _plain(text)
+
+
 def rounding_of(number: Decimal) -> float:
     """Half a unit in the last digit."""
     return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))
