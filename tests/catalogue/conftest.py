@@ -8,7 +8,7 @@ import pytest
 
 import thiefkit
 from tests.experiments.campaigns import square
-from thiefkit.catalogue import download, known, local_files, names
+from thiefkit.catalogue import download, known, names
 from thiefkit.numerics.cache.files import cache_root
 
 TOYS = {
@@ -82,7 +82,7 @@ def toys(contents, server, tmp_path, monkeypatch):
         tables["known.csv"].append(row | {column: str(value) for column, value in values.items()})
         forget()
 
-    for module in (names, known, local_files):
+    for module in (names, known):
         monkeypatch.setattr(module, "read_table", tables.get)
     monkeypatch.setattr(download, "HOST", server.url)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache_root().parent))

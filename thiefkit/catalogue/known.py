@@ -7,9 +7,11 @@ from decimal import Decimal
 from functools import cache
 
 from thiefkit.catalogue.local_files import LocalFiles
+from thiefkit.catalogue.names import catalogue
 from thiefkit.catalogue.tables import read_table
 from thiefkit.problem import InputError, Instance
 from thiefkit.problem.formats.instances import read
+from thiefkit.problem.formats.notation import rounding_of
 from thiefkit.problem.tolerances import exceeds
 
 
@@ -75,7 +77,7 @@ def look_up(fingerprint: str, name: str) -> KnownValues | None:
     """Where the table lacks a fingerprint, the benchmark's checked file gives it, if at hand."""
     if known := by_fingerprint().get(fingerprint):
         return known
-    if name not in by_name() or by_name()[name] in by_fingerprint().values():
+    if name not in by_name() or catalogue()[name].fingerprint:
         return None
     with suppress(InputError):  # A wrong THIEFKIT_DATA must not cost a finished run its answer.
         if (path := LocalFiles().find(name)) and read(path).fingerprint == fingerprint:
@@ -85,8 +87,8 @@ def look_up(fingerprint: str, name: str) -> KnownValues | None:
 
 @cache
 def by_fingerprint() -> dict[str, KnownValues]:
-    rows = read_table("known.csv")
-    return {row["fingerprint"]: _parsed(row) for row in rows if row["fingerprint"]}
+    rows, values = read_table("known.csv"), by_name()
+    return {row["fingerprint"]: values[row["instance"]] for row in rows if row["fingerprint"]}
 
 
 @cache
@@ -98,6 +100,5 @@ def by_name() -> dict[str, KnownValues]:
 def _parsed(row: Mapping[str, str]) -> KnownValues:
     columns = ("published", "best", "bound", "optimum")
     values = {column: float(row[column]) for column in columns if row[column]}
-    last_digit = Decimal(row["published"] or 0).as_tuple().exponent
-    rounding = 10.0 ** int(last_digit) / 2 if row["published"] else 0.0
+    rounding = rounding_of(Decimal(row["published"])) if row["published"] else 0.0
     return KnownValues(row["instance"], source=row["source"] or None, rounding=rounding, **values)

@@ -8,7 +8,6 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from thiefkit.catalogue.names import Benchmark, catalogue
-from thiefkit.catalogue.tables import read_table
 from thiefkit.problem import InputError
 from thiefkit.problem.formats import instances
 
@@ -79,9 +78,9 @@ def _has_its_hash(path: Path, benchmark: Benchmark) -> bool:
 
 def _has_its_data(path: Path, benchmark: Benchmark) -> bool:
     """Copies in circulation differ in line ends and compression."""
-    rows = read_table("known.csv")
-    fingerprints = [row["fingerprint"] for row in rows if row["instance"] == benchmark.name]
+    if benchmark.fingerprint is None:
+        return False
     try:
-        return any(fingerprints) and instances.read(path).fingerprint in fingerprints
+        return instances.read(path).fingerprint == benchmark.fingerprint
     except InputError:
         return False

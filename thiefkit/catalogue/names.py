@@ -29,6 +29,7 @@ class Benchmark(NamedTuple):
     source: str
     folder: str
     sha256: str
+    fingerprint: str | None  # of its data, if that has been taken
 
     @property
     def file_name(self) -> str:
@@ -37,7 +38,9 @@ class Benchmark(NamedTuple):
 
 @cache
 def catalogue() -> dict[str, Benchmark]:
-    proven = {row["instance"] for row in read_table("known.csv") if row["optimum"]}
+    known = read_table("known.csv")
+    proven = {row["instance"] for row in known if row["optimum"]}
+    fingerprints = {row["instance"]: row["fingerprint"] for row in known if row["fingerprint"]}
     return {
         (name := row["instance"]): Benchmark(
             name,
@@ -45,6 +48,7 @@ def catalogue() -> dict[str, Benchmark]:
             row["source"],
             row["folder"],
             row["sha256"],
+            fingerprints.get(name),
         )
         for row in read_table("files.csv")
     }

@@ -13,6 +13,7 @@ from thiefkit.experiments.store.selection import select
 from thiefkit.problem import InputError, Instance
 from thiefkit.problem.formats.solutions import write_solution
 from thiefkit.problem.formats.text import FilePath
+from thiefkit.problem.instance import bare_instance
 
 __all__ = ["run_rows"]
 
@@ -90,12 +91,5 @@ def _file_names(instances: Mapping[str, InstanceFacts]) -> dict[str, str]:
 
 def _outline(facts: InstanceFacts) -> Instance:
     """A store has no instance's data, and a solution file depends only on problem and cities."""
-    return Instance(
-        coordinates=np.zeros((facts.cities, 2)),
-        profits=[],
-        weights=[],
-        item_cities=[],
-        capacity=1,
-        renting_ratio=1 if facts.problem == "ttp" else None,
-        max_time=1 if facts.problem == "thop" else None,
-    )
+    bare = bare_instance(coordinates=np.zeros((facts.cities, 2)))
+    return bare if facts.problem == "ttp" else bare.replace(renting_ratio=None, max_time=1)

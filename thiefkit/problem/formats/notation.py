@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 _SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
@@ -46,3 +47,8 @@ def find_ambiguous_number(texts: Sequence[str]) -> tuple[int, re.Match[str]] | N
         if match := _GROUPED.search(text):
             return index, match
     return None
+
+
+def rounding_of(number: Decimal) -> float:
+    """Half a unit in the last digit."""
+    return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))

@@ -10,11 +10,11 @@ from thiefkit.experiments.report.references.layout import Sheet, SheetRow, read_
 from thiefkit.experiments.report.references.numbers import (
     Notation,
     is_number,
-    rounding_of,
     shows_thousands,
 )
 from thiefkit.problem import InputError
 from thiefkit.problem.formats.instances import instance_name
+from thiefkit.problem.formats.notation import rounding_of
 from thiefkit.problem.formats.text import FilePath, error_at, quoted
 
 _BLANKS = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan")

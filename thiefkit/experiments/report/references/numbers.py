@@ -62,11 +62,6 @@ def shows_thousands(text: str) -> bool:
     return len(readings) == 1 and _OTHER_MARK[next(iter(readings))] in _plain(text)
 
 
-def rounding_of(number: Decimal) -> float:
-    """Half a unit in the last digit."""
-    return float(Decimal(5).scaleb(int(number.as_tuple().exponent) - 1))
-
-
 def _plain(text: str) -> str:
     text = text.translate(_PLAIN)
     return f"-{text[:-1]}" if text.endswith("-") else text
