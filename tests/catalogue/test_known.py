@@ -18,6 +18,9 @@ VALUE = thiefkit.evaluate(square(), SOLUTION).objective
         ({"published": 100, "rounding": 0.5, "best": 100.2}, 100.2, 100.2, 100.51),
         ({"published": 100, "rounding": 0.5, "best": 103}, 103, 103, 103.01),
         ({"published": 100, "rounding": 0.5, "best": 99.6, "bound": 99.9}, 99.6, 99.6, 100.51),
+        ({"published": 100, "rounding": 0.5, "best": 99.8}, 100, 99.8, 100.51),
+        ({"published": 100, "rounding": 0.5, "best": 90, "bound": 99.9}, 99.5, 99.5, 100.51),
+        ({"published": 100.00001, "best": 100, "optimum": 100}, 100, 100, 100.01),
         ({"published": 110, "rounding": 0.5, "best": 90, "bound": 105}, 90, 90, 90.01),
     ],
 )
@@ -68,6 +71,16 @@ def test_check_says_how_a_solution_compares(lead, verdict, is_record, toys, cli)
     assert line.startswith("best known ")
     assert "(A paper)" in line
     assert verdict in line
+
+
+def test_a_value_rounded_up_past_the_bound_keeps_its_source_and_its_digits(toys, cli):
+    toys("toy_01", published=100, source="A paper", best=90, bound=99.9)
+    thiefkit.write_solution(SOLUTION, "mine.sol", square())
+
+    *_, best_known, published = cli("check", "toy_01", "mine.sol").out.splitlines()
+
+    assert best_known.startswith("best known 99.5 (A paper): this is")
+    assert published == "published  100 (A paper)"
 
 
 def test_an_infeasible_solution_is_no_record(toys, cli):

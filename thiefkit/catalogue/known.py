@@ -8,11 +8,11 @@ from functools import cache
 
 from thiefkit.catalogue.local_files import LocalFiles
 from thiefkit.catalogue.names import catalogue
+from thiefkit.catalogue.rivals import PrintedValue, best_of, compare
 from thiefkit.catalogue.tables import read_table
 from thiefkit.problem import InputError, Instance
 from thiefkit.problem.formats.instances import read
 from thiefkit.problem.formats.notation import rounding_of
-from thiefkit.problem.tolerances import exceeds
 
 
 @dataclass(frozen=True)
@@ -40,32 +40,45 @@ class KnownValues:
     @property
     def best_known(self) -> float | None:
         """The higher of the two objectives. A published one above the bound does not count."""
-        return self.published if self.published_leads else self.best
+        return best_of(self.rivals, self.ceiling)
+
+    @property
+    def ceiling(self) -> float | None:
+        return self.bound if self.optimum is None else self.optimum
+
+    @property
+    def own_values(self) -> list[PrintedValue]:
+        source = "thiefkit's shipped best"
+        return [] if self.best is None else [PrintedValue(self.best, 0.0, source)]
+
+    @property
+    def published_values(self) -> list[PrintedValue]:
+        if self.published is None:
+            return []
+        return [PrintedValue(self.published, self.rounding, f"{self.source} (shipped)")]
+
+    @property
+    def rivals(self) -> list[PrintedValue]:
+        return self.own_values + ([] if self.published_is_impossible else self.published_values)
 
     @property
     def published_leads(self) -> bool:
-        if self.published is None or (self.bound is not None and self.published > self.bound):
-            return False
-        return self.best is None or self.published >= self.best
+        """Whether the best known is owed to the published value."""
+        return self.published is not None and (
+            self.best_known != self.best or self.published == self.best
+        )
 
     @property
     def published_is_impossible(self) -> bool:
-        if self.published is None or self.bound is None:
-            return False
-        return exceeds(self.published - self.rounding, self.bound)
+        return any(each.is_ruled_out(self.ceiling) for each in self.published_values)
 
     def is_record(self, objective: float) -> bool:
         """Whether an objective is above every known one, by more than their rounding."""
-        rivals = [] if self.best is None else [self.best]
-        if self.published is not None and not self.published_is_impossible:
-            rivals.append(self.published + self.rounding)
-        return bool(rivals) and exceeds(objective, max(rivals))
+        return compare(objective, self.rivals) == "above"
 
     def is_matched(self, objective: float) -> bool:
         """Whether an objective reaches the best known, to within its rounding."""
-        if self.best_known is None:
-            return False
-        return not exceeds(self.best_known - self.rounding * self.published_leads, objective)
+        return compare(objective, self.rivals) in ("matched", "above")
 
 
 def known_values(instance: Instance) -> KnownValues | None:

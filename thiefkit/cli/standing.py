@@ -25,7 +25,7 @@ def standing_rows(instance: Instance, objective: float | None) -> dict[str, str]
         is_matched = known.is_matched(objective)
         verdict = ": matched" if is_matched else f": {_difference(objective, known.best_known)}"
     rows = {"best known": describe_best_known(known) + verdict}
-    if known.published is not None and not known.published_leads:
+    if known.published is not None and known.published != known.best_known:
         doubt = ", which no solution can reach" if known.published_is_impossible else ""
         rows["published"] = f"{format_number(known.published)} ({known.source}){doubt}"
     return rows

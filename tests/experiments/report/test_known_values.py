@@ -1,6 +1,7 @@
 import pytest
 
 from tests.experiments.campaigns import fill, square
+from thiefkit import KnownValues
 from thiefkit.experiments.runs import Outcome
 
 PUBLISHED = {"published": 100, "rounding": 0.5, "source": "Wu 2017"}
@@ -43,6 +44,19 @@ def test_a_record_is_above_every_known_value_and_its_rounding(
 
     assert row["standing"] == standing
     assert ("NEW RECORD" in text) == ("New records" in text) == (standing == "record")
+
+
+@pytest.mark.parametrize("objective", [99, 99.6, 99.85])
+@pytest.mark.parametrize("own", [{"best": 99.8}, {"best": 99, "bound": 99.9}, {"bound": 99.9}])
+def test_a_report_judges_a_run_as_solve_does(objective, own, store, report, ship):
+    fill(store, square(), {"a": [objective]})
+    ship(square(), **PUBLISHED, **own)
+    known = KnownValues("square", **PUBLISHED, **own)
+
+    _, [row] = report()
+
+    assert row["standing"] == ("matched" if known.is_matched(objective) else "below")
+    assert float(row["best_known"]) == max(known.best_known, objective)
 
 
 def test_a_record_goes_to_the_best_run_of_the_whole_store(store, report, ship):

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from thiefkit.catalogue import known
-from thiefkit.experiments.report.references import PrintedValue, reference_in, titles_in
+from thiefkit.catalogue.rivals import PrintedValue
+from thiefkit.experiments.report.references import reference_in, titles_in
 from thiefkit.experiments.report.references.columns import same_title
 from thiefkit.experiments.report.references.layout import Sheet, read_sheet
 from thiefkit.experiments.report.table import counted

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from thiefkit.catalogue.known import KnownValues
-from thiefkit.experiments.report.references import PrintedValue
+from thiefkit.catalogue.rivals import PrintedValue, best_of, compare
 from thiefkit.experiments.runs import Run
 from thiefkit.experiments.shortfall import shortfall
 from thiefkit.problem.tolerances import agree, exceeds, relative_gap
 
 Standing = Literal["record", "above", "matched", "below"]
-
-_OWN_BEST = "thiefkit's shipped best"
 
 
 class Ceiling(NamedTuple):
@@ -69,13 +67,11 @@ class Standard(NamedTuple):
 
     def standing(self, objective: float | None) -> Standing | None:
         """Against the rivals, each to within its rounding."""
-        if objective is None or not self.rivals:
+        if objective is None:
             return None
-        if _is_above(objective, self.rivals):
-            record = self.record and self.record.objective
-            return "record" if record is not None and agree(objective, record) else "above"
-        behind = any(exceeds(rival.value - rival.rounding, objective) for rival in self.rivals)
-        return "below" if behind else "matched"
+        standing, record = compare(objective, self.rivals), self.record and self.record.objective
+        is_record = standing == "above" and record is not None and agree(objective, record)
+        return "record" if is_record else standing
 
 
 def standard_of(
@@ -84,12 +80,12 @@ def standard_of(
     """From an instance's runs and bounds, with a warning for each value that is set aside."""
     solved = [(run.objective, run) for run in runs if run.objective is not None]
     best, leader = max(solved, key=lambda entry: entry[0], default=(None, None))
-    published, own_best = _shipped_values(shipped)
-    published += references
-    feasible = _highest([best, *(each.value for each in own_best)])
+    known = shipped or KnownValues("")
+    published = [*known.published_values, *references]
+    feasible = _highest([best, known.best])
     warnings: list[str] = []
     proven = _unless_refuted(_proven(runs, best), feasible, warnings)
-    claimed = _shipped_ceiling(shipped, feasible)
+    claimed = _shipped_ceiling(known.ceiling, feasible)
     sound = _unless_refuted(claimed, feasible, warnings)
     ceiling = _lower(proven, sound)
     highest = max(published, default=None)
@@ -97,29 +93,17 @@ def standard_of(
         if feasible is None:
             return Standard(None, highest, (), None, None, True, shipped, None), warnings
         warnings.append("a run found it infeasible, though a solution is known. This is a bug.")
-    rivals = own_best + [each for each in published if _is_credible(each, ceiling, warnings)]
+    credible = [each for each in published if _is_credible(each, ceiling, warnings)]
+    rivals = known.own_values + credible
     is_record = (
         best is not None
-        and shipped is not None
-        and shipped.is_record(best)
-        and _is_above(best, [*rivals, *references])
+        and known.is_record(best)
+        and compare(best, [*rivals, *references]) == "above"
         and sound == claimed  # To pass a proven bound is a bug somewhere, and no record.
     )
-    best_known = _highest([best, *(_attainable(each, ceiling) for each in rivals)])
+    best_known = _highest([best, best_of(rivals, ceiling.value if ceiling else None)])
     record = leader if is_record else None
     return Standard(best_known, highest, rivals, proven, ceiling, False, shipped, record), warnings
-
-
-def _shipped_values(known: KnownValues | None) -> tuple[list[PrintedValue], list[PrintedValue]]:
-    """The published value and thiefkit's own, each if there is one."""
-    if known is None:
-        return [], []
-    source = f"{known.source or 'unnamed'} (shipped)"
-    own = _highest([known.best, known.optimum])
-    return (
-        [] if known.published is None else [PrintedValue(known.published, known.rounding, source)],
-        [] if own is None else [PrintedValue(own, 0.0, _OWN_BEST)],
-    )
 
 
 def _proven(runs: Sequence[Run], best: float | None) -> Ceiling | None:
@@ -133,8 +117,8 @@ def _proven(runs: Sequence[Run], best: float | None) -> Ceiling | None:
     return Ceiling(best if reached else bound, reached)
 
 
-def _shipped_ceiling(known: KnownValues | None, feasible: float | None) -> Ceiling | None:
-    if known is None or (bound := known.bound if known.optimum is None else known.optimum) is None:
+def _shipped_ceiling(bound: float | None, feasible: float | None) -> Ceiling | None:
+    if bound is None:
         return None
     return Ceiling(bound, feasible is not None and agree(feasible, bound), shipped=True)
 
@@ -159,7 +143,7 @@ def _lower(proven: Ceiling | None, shipped: Ceiling | None) -> Ceiling | None:
 
 
 def _is_credible(published: PrintedValue, ceiling: Ceiling | None, warnings: list[str]) -> bool:
-    if ceiling is None or not exceeds(published.value - published.rounding, ceiling.value):
+    if ceiling is None or not published.is_ruled_out(ceiling.value):
         return True
     warnings.append(
         f"the published {published.value:.10g} is above the "
@@ -167,16 +151,6 @@ def _is_credible(published: PrintedValue, ceiling: Ceiling | None, warnings: lis
         f"ignored. It is from {published.source}."
     )
     return False
-
-
-def _attainable(rival: PrintedValue, ceiling: Ceiling | None) -> float:
-    """A value that was rounded up past the bound counts as the least that it can have been."""
-    too_high = ceiling is not None and exceeds(rival.value, ceiling.value)
-    return rival.value - rival.rounding if too_high else rival.value
-
-
-def _is_above(objective: float, rivals: Iterable[PrintedValue]) -> bool:
-    return all(exceeds(objective, rival.value + rival.rounding) for rival in rivals)
 
 
 def _highest(values: Iterable[float | None]) -> float | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiefkit.experiments.report.references import PrintedValue
+from thiefkit.catalogue.rivals import PrintedValue
 from thiefkit.experiments.report.seed_tests import SeedPair, pairwise_mann_whitney
 from thiefkit.experiments.report.standards import Standard
 from thiefkit.experiments.runs import FAILURES, InstanceFacts, Limits, Run

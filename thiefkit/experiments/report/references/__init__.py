@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from thiefkit.catalogue.rivals import PrintedValue
 from thiefkit.experiments.report.references.columns import objective_columns, same_title
 from thiefkit.experiments.report.references.layout import Sheet, SheetRow, read_sheet
 from thiefkit.experiments.report.references.numbers import (
@@ -23,14 +24,6 @@ _UNIT = re.compile(
     r"[\[(]?(-?|name|text|number|points?|pts|units?|objective|profit|value|[$€£]|eur|usd)[\])]?",
     re.IGNORECASE,
 )
-
-
-class PrintedValue(NamedTuple):
-    """An objective from outside the store. The true one may differ by `rounding` either way."""
-
-    value: float
-    rounding: float
-    source: str
 
 
 class Reference(NamedTuple):
