@@ -1,10 +1,11 @@
 import gzip
+import os
 from pathlib import Path
 
 import pytest
 
 import thiefkit
-from tests.experiments.campaigns import square
+from tests.experiments.campaigns import fill, square
 from thiefkit.catalogue import download
 from thiefkit.experiments.bench.sources import find_sources
 
@@ -130,6 +131,22 @@ def test_a_local_copy_may_differ_in_form_but_not_in_data(folder, contents, toys)
         thiefkit.read("toy_02")
 
 
+def test_a_campaign_and_a_report_each_walk_the_folder_once(
+    folder, contents, toys, cli, monkeypatch
+):
+    names = ["toy_01", "toy_02"]
+    for name in names:
+        (folder / f"{name}.ttp").write_bytes(contents[f"{name}.ttp"])
+        toys(name, published=5, source="A paper", fingerprint="")
+        fill("runs.db", thiefkit.read(name), {"a": [7]})
+    walked, walk = [], os.walk
+    monkeypatch.setattr(os, "walk", lambda top, **how: walked.append(top) or walk(top, **how))
+
+    assert (names_of(*names), walked) == (names, [folder])
+    assert cli("report", "runs.db").out.count("NEW RECORD") == 2
+    assert walked == [folder] * 2
+
+
 def test_a_data_folder_that_is_none_is_refused(monkeypatch):
     monkeypatch.setenv("THIEFKIT_DATA", "absent")
     with pytest.raises(thiefkit.InputError, match="THIEFKIT_DATA must be a folder or an http"):
@@ -150,6 +167,7 @@ def test_a_campaign_takes_names_sets_and_patterns_and_files_come_first(contents)
         ("bound TOY_02.ttp", "Did you mean toy_02 or toy_01?"),
         ("solve toy", "Did you mean toy_01 or toy_02?"),
         ("solve ttp", "ttp is a set of benchmarks"),
+        ("bench toy_01 toy_3 --store runs.db", "Did you mean toy_0"),
         ("bench toy_3 --store runs.db", "Did you mean toy_0"),
         ("bench tox* --store runs.db", "no file matches tox*, and no benchmark"),
         ("benchmarks thob", "Did you mean thop"),

@@ -83,19 +83,27 @@ class KnownValues:
 
 def known_values(instance: Instance) -> KnownValues | None:
     """The shipped values for a benchmark instance, found by its data and not by its name."""
-    return look_up(instance.fingerprint, instance.name)
+    return look_up({instance.fingerprint: instance.name}).get(instance.fingerprint)
 
 
-def look_up(fingerprint: str, name: str) -> KnownValues | None:
-    """Where the table lacks a fingerprint, the benchmark's checked file gives it, if at hand."""
-    if known := by_fingerprint().get(fingerprint):
-        return known
-    if name not in by_name() or catalogue()[name].fingerprint:
-        return None
-    with suppress(InputError):  # A wrong THIEFKIT_DATA must not cost a finished run its answer.
-        if (path := LocalFiles().find(name)) and read(path).fingerprint == fingerprint:
-            return by_name()[name]
-    return None
+def look_up(names: Mapping[str, str]) -> dict[str, KnownValues]:
+    """From instances' names to their values, both by fingerprint.
+
+    Where the table lacks a fingerprint, the benchmark's checked file gives it, if at hand.
+    """
+    found = {each: by_fingerprint()[each] for each in names if each in by_fingerprint()}
+    unsure = {
+        fingerprint: name
+        for fingerprint, name in names.items()
+        if fingerprint not in found and name in by_name() and not catalogue()[name].fingerprint
+    }
+    if unsure:
+        with suppress(InputError):  # A wrong THIEFKIT_DATA must not cost a finished run its answer.
+            at_hand = LocalFiles()
+            for fingerprint, name in unsure.items():
+                if (path := at_hand.find(name)) and read(path).fingerprint == fingerprint:
+                    found[fingerprint] = by_name()[name]
+    return found
 
 
 @cache

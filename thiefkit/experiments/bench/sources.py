@@ -32,11 +32,14 @@ class Source(NamedTuple):
 
 def find_sources(wanted: Iterable[FilePath | Instance]) -> list[Source]:
     """Read every instance now, so that a bad file stops a campaign before it starts."""
-    origins: list[Path | Instance] = []
+    found: list[Path | Instance | str] = []
     for item in wanted:
-        origins += [item] if isinstance(item, Instance) else _files(Path(item))
-    if not origins:
+        found += [item] if isinstance(item, Instance) else _files_or_names(Path(item))
+    if not found:
         raise InputError("a campaign needs at least one instance")
+    names = list(dict.fromkeys(each for each in found if isinstance(each, str)))
+    files = dict(zip(names, fetch(names), strict=True)) if names else {}
+    origins = (files[each] if isinstance(each, str) else each for each in found)
     return [_source(origin) for origin in dict.fromkeys(origins)]
 
 
@@ -44,7 +47,7 @@ def _source(origin: Path | Instance) -> Source:
     return Source(InstanceFacts.of(read(origin) if isinstance(origin, Path) else origin), origin)
 
 
-def _files(path: Path) -> list[Path]:
+def _files_or_names(path: Path) -> list[Path] | list[str]:
     """What is on disk wins over a benchmark's name, set or pattern."""
     text = str(path)
     matches = [path] if os.path.lexists(text) else []
@@ -58,7 +61,7 @@ def _files(path: Path) -> list[Path]:
             raise InputError(f"no file matches {path}")
         return [path]  # which the reader will refuse
     if names := matching(text):
-        return fetch(names)
+        return names
     if is_pattern:
         raise InputError(f"no file matches {path}, and no benchmark{advice(text)}")
     raise unknown(text)

@@ -97,9 +97,10 @@ def _standards(
     by_instance = defaultdict(list)
     for run in runs:
         by_instance[run.instance].append(run)
+    table = known.look_up({facts.fingerprint: facts.name for facts in instances.values()})
     standards, warnings = {}, []
     for name, facts in instances.items():
-        shipped = known.look_up(facts.fingerprint, facts.name)
+        shipped = table.get(facts.fingerprint)
         standards[name], own = standard_of(by_instance[name], published.of(name), shipped)
         warnings += [f"{name}: {warning}" for warning in dict.fromkeys(own)]
     if len(warnings) > _MOST_WARNINGS:
