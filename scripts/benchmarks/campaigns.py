@@ -17,7 +17,7 @@ from common import peak_megabytes, print_table
 from thiefkit import Budget, Instance, Progress, Solution
 from thiefkit.experiments.bench import bench
 from thiefkit.experiments.runs import InstanceFacts, Limits, Outcome
-from thiefkit.experiments.store import RunKey, SolverFacts, Store
+from thiefkit.experiments.store import SolverFacts, Store
 from thiefkit.experiments.store.file_format import connect
 from thiefkit.problem import TracePoint
 
@@ -93,18 +93,15 @@ def fill(path: Path, instances: int, solvers: int, seeds: int) -> None:
     with closing(connect(path, create=True)) as connection:
         connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")
         store = Store(connection)
-        ids = [
-            store.add_solver(SolverFacts("builtin", str(n), {}, "", f"solver {n}"))
-            for n in range(solvers)
-        ]
-        for instance_id in store.add_instances(facts):
+        entered = [SolverFacts("builtin", str(n), {}, "", f"solver {n}") for n in range(solvers)]
+        for instance in facts:
             for rank, seed in np.ndindex(solvers, seeds):
                 objectives = 1e5 * shares * (1 - rng.exponential(0.002 * (rank + 1)))
                 trace = tuple(map(TracePoint, times.tolist(), objectives.tolist()))
                 outcome = Outcome(
                     "feasible", trace[-1].objective, 2e5, 600, solution=solution, trace=trace
                 )
-                store.record(RunKey(instance_id, ids[rank], Limits(600), seed + 1), 600, outcome)
+                store.record(instance, entered[rank], Limits(600), seed + 1, outcome)
 
 
 def report() -> None:

@@ -11,7 +11,7 @@ import psutil
 
 from thiefkit import Instance, Progress, Solution
 from thiefkit.experiments.runs import InstanceFacts, Limits, Outcome
-from thiefkit.experiments.store import RunKey, SolverFacts, open_store
+from thiefkit.experiments.store import SolverFacts, open_store
 
 # Only a test that is about to fail waits this long.
 PATIENCE = 240
@@ -111,16 +111,15 @@ def query(store, statement):
 
 def fill(path, instance, objectives, limits=TEN_SECONDS, bound=None):
     """Store made-up runs: for each solver, an objective or an `Outcome` for each seed."""
+    facts = InstanceFacts.of(instance)
+    solvers = [SolverFacts("builtin", label, {}, "", label) for label in objectives]
     with open_store(path, create=True) as store:
-        [instance_id] = store.add_instances([InstanceFacts.of(instance)])
-        for label, results in objectives.items():
-            solver_id = store.add_solver(SolverFacts("builtin", label, {}, "", label))
-            for seed, result in enumerate(results, start=1):
-                key = RunKey(instance_id, solver_id, limits, seed)
-                store.record(key, limits.seconds(instance.n_items), _outcome(result))
+        store.register([facts], solvers)
+        for solver in solvers:
+            for seed, result in enumerate(objectives[solver.label], start=1):
+                store.record(facts, solver, limits, seed, _outcome(result))
         if bound is not None:
-            solver_id = store.add_solver(SolverFacts("bound", "auto", {}, "", "(bound)"))
-            store.record(RunKey(instance_id, solver_id, limits, 1), 1.0, bound)
+            store.record(facts, SolverFacts("bound", "auto", {}, "", "(bound)"), limits, 1, bound)
 
 
 def _outcome(result):

@@ -20,7 +20,7 @@ def test_a_run_is_stored_with_all_that_it_takes_to_repeat_it(examples, store):
         assert results.solution(runs[0]) != results.solution(runs[1]) == direct.solution
         assert results.trace(runs[1])[:, 1].tolist() == [point.objective for point in direct.trace]
         assert results.instances()["small"].fingerprint == instance.fingerprint
-        [(machine, versions, count)] = results.environments()
+        [(machine, versions, count)] = results.environments(runs)
     assert (versions["thiefkit"], machine["host"]) == (thiefkit.__version__, platform.node())
     assert (count, runs[1].limits.max_iterations) == (2, 9)
 

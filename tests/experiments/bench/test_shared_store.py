@@ -20,7 +20,8 @@ from thiefkit.experiments.bench.ledger import open_ledger
 from thiefkit.experiments.bench.plan import Plan
 from thiefkit.experiments.bench.sources import find_sources
 from thiefkit.experiments.runs import Limits, Outcome
-from thiefkit.experiments.store import RunIdentity, backlog_path, open_store
+from thiefkit.experiments.store import RunIdentity, open_store
+from thiefkit.experiments.store.opening import backlog_path
 
 _HOLDER = """
 import sqlite3, sys

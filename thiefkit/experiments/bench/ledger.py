@@ -9,17 +9,10 @@ from pathlib import Path
 
 from thiefkit.experiments.bench.plan import Task
 from thiefkit.experiments.runs import Outcome
-from thiefkit.experiments.store import (
-    RunKey,
-    Store,
-    backlog_path,
-    open_backlog,
-    open_connection,
-    snapshot,
-)
+from thiefkit.experiments.store import Store
 from thiefkit.experiments.store.file_format import connect
 from thiefkit.experiments.store.locks import keeping_locks, patiently, reading, unless_busy, writing
-from thiefkit.problem.errors import InputError
+from thiefkit.experiments.store.opening import backlog_path, open_backlog, open_connection, snapshot
 from thiefkit.problem.solution import Solution
 
 _LAST_WAIT_SECONDS = 2.0
@@ -46,12 +39,8 @@ class Ledger:
         return max(found, key=itemgetter(0))[1] if found else None
 
     def record(self, task: Task, outcome: Outcome) -> None:
-        def save(store: Store) -> None:
-            [instance_id] = store.add_instances([task.source.facts])
-            key = RunKey(instance_id, store.add_solver(task.entrant.facts), task.limits, task.seed)
-            store.record(key, task.time_limit, outcome)
-
-        self.write(save)
+        instance, solver = task.source.facts, task.entrant.facts
+        self.write(lambda store: store.record(instance, solver, task.limits, task.seed, outcome))
 
     def write(self, change: Callable[[Store], None]) -> None:
         """Make a change in the store or, if that is held, in its backlog."""
@@ -87,16 +76,13 @@ class Ledger:
 @contextmanager
 def open_ledger(path: Path, note: Callable[[str], None]) -> Iterator[Ledger]:
     """A store, new or old, for the length of a campaign."""
-    backlog = backlog_path(path)
-    if backlog.exists() and not path.exists():
-        raise InputError(f"{backlog} belongs to a store that is gone: move or delete it too")
     with open_connection(path, create=True) as connection:
         ledger = Ledger(connection, path)
         try:
             yield ledger
             ledger.catch_up(_LAST_WAIT_SECONDS)
         finally:
-            if backlog.exists():
+            if (backlog := backlog_path(path)).exists():
                 note(
                     f"{path} was held by another program, so new results are in {backlog}: "
                     "keep the two together until the next bench has merged them"

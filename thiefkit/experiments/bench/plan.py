@@ -72,9 +72,8 @@ class Plan:
 
     def register(self, store: Store) -> None:
         """Give a store the instances and solvers, in their order and by their present names."""
-        store.add_instances(source.facts for source in self.sources)
-        for entrant in (*self.entrants, BOUND):
-            store.add_solver(entrant.facts)
+        solvers = (entrant.facts for entrant in (*self.entrants, BOUND))
+        store.register((source.facts for source in self.sources), solvers)
 
     def runs(self) -> list[Task]:
         """Every run asked for. Solvers take turns, so that a change of load meets them all."""

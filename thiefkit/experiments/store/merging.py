@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from thiefkit.experiments.runs import FAILURES, Run
-from thiefkit.experiments.store import (
-    Store,
-    backlog_path,
+from thiefkit.experiments.store.contents import Store
+from thiefkit.experiments.store.locks import patiently, writing
+from thiefkit.experiments.store.opening import (
     open_backlog,
     open_connection,
     open_store,
     store_files,
 )
-from thiefkit.experiments.store.locks import patiently, writing
 from thiefkit.experiments.store.rows import RunResult
 from thiefkit.problem.errors import InputError
 
@@ -40,9 +39,6 @@ class MergedSource(NamedTuple):
 
 def merge_stores(sources: Sequence[Path], target: Path) -> list[MergedSource]:
     """Add the sources and their backlogs, in order, to a new or an old store."""
-    if backlog_path(target).exists() and not target.exists():
-        cause = "belongs to a store that is gone: move or delete it too"
-        raise InputError(f"{backlog_path(target)} {cause}")
     for source in sources:
         with open_store(source):  # A bad source is refused before a new store is made.
             _check_apart(source, target)

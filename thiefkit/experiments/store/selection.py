@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from thiefkit.experiments.runs import Run
-from thiefkit.experiments.store import Store
+from thiefkit.experiments.store.contents import Store
 from thiefkit.problem.errors import InputError
 
 _MOST_LISTED = 30

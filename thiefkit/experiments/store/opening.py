@@ -1,0 +1,76 @@
+"""Opens a store together with its backlog."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from thiefkit.experiments.store.contents import Store
+from thiefkit.experiments.store.file_format import beside, connect
+from thiefkit.experiments.store.locks import reading
+from thiefkit.problem.errors import InputError
+from thiefkit.problem.formats.text import FilePath
+
+
+@contextmanager
+def open_store(path: FilePath, *, create: bool = False) -> Iterator[Store]:
+    """A store for the length of a block. A file that is none is refused, and left as it was."""
+    with open_connection(Path(path), create=create) as connection:
+        if create:
+            yield Store(connection)
+        else:
+            with snapshot(connection, Path(path)) as store:
+                yield store
+
+
+@contextmanager
+def open_connection(path: Path, *, create: bool) -> Iterator[sqlite3.Connection]:
+    """A connection to a store, whose errors become bad input."""
+    if create and (backlog := backlog_path(path)).exists() and not path.exists():
+        raise InputError(f"{backlog} belongs to a store that is gone: move or delete it too")
+    try:
+        with closing(connect(path, create=create)) as connection:
+            yield connection
+    except sqlite3.Error as error:
+        raise InputError(f"cannot use the store {path}: {error}") from error
+
+
+def backlog_path(path: Path) -> Path:
+    """A second store, for the runs that end while a reader holds the first.
+
+    It is opened only under a lock on the first, and deleted only under an exclusive one.
+    """
+    return beside(path, "backlog")
+
+
+def store_files(path: Path) -> list[Path]:
+    """A store, and all that may stand beside it. No output may take their place."""
+    suffixes = ("journal", "backlog", "backlog-journal", "claims")
+    return [path, *(beside(path, suffix) for suffix in suffixes)]
+
+
+@contextmanager
+def open_backlog(path: Path) -> Iterator[Store | None]:
+    """A store's backlog to read from, if it has one."""
+    backlog = backlog_path(path)
+    if not backlog.exists() or backlog.stat().st_size == 0:
+        yield None
+        return
+    # With `create`, since a crash may have cut its creation short.
+    with closing(connect(backlog, create=True)) as connection, reading(connection):
+        yield Store(connection)
+
+
+@contextmanager
+def snapshot(connection: sqlite3.Connection, path: Path) -> Iterator[Store]:
+    """One view of a store that may still be growing, with its backlog."""
+    with ExitStack() as stack:
+        stack.enter_context(reading(connection))
+        store = Store(connection)
+        with open_backlog(path) as backlog:
+            if backlog is not None:
+                copy = stack.enter_context(closing(sqlite3.connect("")))  # A temporary file.
+                connection.backup(copy)
+                store = Store(copy)
+                store.absorb(backlog)
+        yield store
