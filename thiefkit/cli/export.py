@@ -9,6 +9,7 @@ from thiefkit.cli.options import check_outputs, note
 from thiefkit.cli.report import InstancesOption, SolversOption, StoreArgument
 from thiefkit.problem import InputError
 from thiefkit.problem.formats.output import write_atomically
+from thiefkit.problem.formats.text import printable
 
 
 def export(
@@ -24,7 +25,7 @@ def export(
     """Save a campaign's runs as CSV, and its best solutions as files."""
     from thiefkit.experiments.export import best_runs, rows_of, write_solutions
     from thiefkit.experiments.report.forms.spreadsheet import csv_text
-    from thiefkit.experiments.report.table import counted, printable
+    from thiefkit.experiments.report.table import counted
     from thiefkit.experiments.store import open_store, store_files
     from thiefkit.experiments.store.selection import select
 

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from thiefkit.problem.formats.text import printable
+
 if TYPE_CHECKING:
     from thiefkit.experiments.runs import Run
     from thiefkit.experiments.store.merging import MergedSource
@@ -19,7 +21,6 @@ def merge(
     store: Annotated[Path, Option(metavar="FILE", help="The store to add them to, new or old.")],
 ) -> None:
     """Add the results in some stores to another."""
-    from thiefkit.experiments.report.table import printable
     from thiefkit.experiments.store.merging import merge_stores
 
     for source, merged in zip(sources, merge_stores(sources, store), strict=True):

@@ -1,7 +1,12 @@
 import pytest
 
 from thiefkit import InputError
-from thiefkit.experiments.report.references import read_reference
+from thiefkit.experiments.report.references import reference_in
+from thiefkit.experiments.report.references.layout import read_sheet
+
+
+def read_reference(path, columns=()):
+    return reference_in(path, read_sheet(path), columns)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from itertools import groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from thiefkit.experiments.crosscheck.session import Crosscheck
+from thiefkit.problem.formats.text import printable
 
 
 def junit_xml(crosscheck: Crosscheck) -> bytes:
@@ -15,7 +16,7 @@ def junit_xml(crosscheck: Crosscheck) -> bytes:
         SubElement(_add_case(suite, instance.name, []), "skipped", message=reason)
 
     for solver, trials in crosscheck.trials.items():
-        suite = SubElement(root, "testsuite", name=_printable(solver))
+        suite = SubElement(root, "testsuite", name=printable(solver))
         for instance, group in groupby(trials, key=lambda trial: trial.instance):
             runs = list(group)
             faults = [f"seed {run.seed}: {run.fault}" for run in runs if run.fault]
@@ -31,13 +32,8 @@ def junit_xml(crosscheck: Crosscheck) -> bytes:
 
 
 def _add_case(suite: Element, name: str, faults: list[str]) -> Element:
-    case = SubElement(suite, "testcase", classname=suite.attrib["name"], name=_printable(name))
+    case = SubElement(suite, "testcase", classname=suite.attrib["name"], name=printable(name))
     if faults:
-        failure = SubElement(case, "failure", message=_printable(faults[0]))
-        failure.text = "\n".join(map(_printable, faults))
+        failure = SubElement(case, "failure", message=printable(faults[0]))
+        failure.text = "\n".join(map(printable, faults))
     return case
-
-
-def _printable(text: str) -> str:
-    """XML cannot hold the control characters that a program may print."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,6 +1,5 @@
 """One run of one solver, and the verdict on it."""
 
-import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 from thiefkit.experiments.bench.entrants import Entrant
 from thiefkit.experiments.external import Command, CommandTimeoutError
+from thiefkit.experiments.runs import check_positive
 from thiefkit.experiments.shortfall import shortfall
 from thiefkit.problem import Budget, InputError, Instance, Progress, Result, SolverError, evaluate
 from thiefkit.problem.referee import Referee
@@ -32,9 +32,12 @@ class TrialLimits:
     proof_time: float
 
     def __post_init__(self) -> None:
-        for name in ("seeds", "time_limit", "max_iterations", "proof_time"):
-            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
-                raise InputError(f"{name.replace('_', ' ')} must be above 0 and finite: {value}")
+        check_positive(
+            seeds=self.seeds,
+            time_limit=self.time_limit,
+            max_iterations=self.max_iterations,
+            proof_time=self.proof_time,
+        )
         if self.max_gap is not None and not self.max_gap >= 0:
             raise InputError(f"the largest gap must be 0 or more, not {self.max_gap}")
 

@@ -33,27 +33,20 @@ class Row(NamedTuple):
     mean: float | None
     deviation: float | None
     seconds: float | None
-    gap: float | None
-    shortfall: float | None
-    ratio: float | None
     printed: float | None = None
 
     @classmethod
     def of(cls, runs: Sequence[Run], facts: InstanceFacts, standard: Standard) -> "Row":
         objectives = [run.objective for run in runs if run.objective is not None]
-        mean = known_mean(objectives)
         return cls(
             facts,
             standard,
             runs,
             failed=sum(run.status in FAILURES for run in runs),
             best=max(objectives, default=None),
-            mean=mean,
+            mean=known_mean(objectives),
             deviation=_sample_deviation(objectives),
             seconds=known_mean(run.seconds for run in runs),
-            gap=standard.ceiling.gap(mean) if standard.ceiling else None,
-            shortfall=standard.shortfall(mean),
-            ratio=standard.ratio(mean),
         )
 
     @classmethod
@@ -65,13 +58,19 @@ class Row(NamedTuple):
         near = [mean for mean in means if abs(mean - printed.value) <= printed.rounding]
         alone = min(printed.value, standard.best_known)
         mean = min(near, key=lambda mean: abs(mean - printed.value), default=alone)
-        return cls.of((), facts, standard)._replace(
-            mean=mean,
-            gap=standard.ceiling.gap(mean) if standard.ceiling else None,
-            shortfall=standard.shortfall(mean),
-            ratio=standard.ratio(mean),
-            printed=printed.value,
-        )
+        return cls.of((), facts, standard)._replace(mean=mean, printed=printed.value)
+
+    @property
+    def gap(self) -> float | None:
+        return self.standard.ceiling.gap(self.mean) if self.standard.ceiling else None
+
+    @property
+    def shortfall(self) -> float | None:
+        return self.standard.shortfall(self.mean)
+
+    @property
+    def ratio(self) -> float | None:
+        return self.standard.ratio(self.mean)
 
 
 @dataclass(frozen=True)

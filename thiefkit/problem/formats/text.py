@@ -43,6 +43,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
+def printable(text: str) -> str:
+    """Text on one line, with nothing that could steer a terminal or break XML."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
 def read_text(path: FilePath) -> str:
     """The text of a plain or gzipped file in UTF-8, -16, -32 or a legacy code page."""
     try:

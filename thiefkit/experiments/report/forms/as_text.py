@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from thiefkit.experiments.report.document import Report
-from thiefkit.experiments.report.table import Bold, Table, printable
+from thiefkit.experiments.report.table import Bold, Table
+from thiefkit.problem.formats.text import printable
 
 _PROSE_WIDTH = 100
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from thiefkit.catalogue.rivals import PrintedValue
 from thiefkit.experiments.report.references.columns import objective_columns, same_title
-from thiefkit.experiments.report.references.layout import Sheet, SheetRow, read_sheet
+from thiefkit.experiments.report.references.layout import Sheet, SheetRow
 from thiefkit.experiments.report.references.numbers import (
     Notation,
     is_number,
@@ -41,10 +41,6 @@ class _Cell(NamedTuple):
     text: str
 
 
-def read_reference(path: FilePath, columns: Sequence[str] = ()) -> Reference:
-    return reference_in(path, read_sheet(path), columns)
-
-
 def titles_in(sheet: Sheet) -> dict[int, str]:
     """Not those of the names, nor of the empty columns that spreadsheets pad a table with."""
     return {
@@ -54,7 +50,7 @@ def titles_in(sheet: Sheet) -> dict[int, str]:
     }
 
 
-def reference_in(path: FilePath, sheet: Sheet, columns: Sequence[str] = ()) -> Reference:
+def reference_in(path: FilePath, sheet: Sheet, columns: Sequence[str]) -> Reference:
     """From those of `columns` that the table has, or else from the ones that hold objectives."""
     chosen = _chosen_columns(path, sheet, columns)
     rows = sheet.rows
