@@ -1,9 +1,6 @@
 """What `bench` adds to each run, and how long `report` takes on 100,000 runs. It needs no data."""
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import peak_megabytes, print_table
+from child_process import python
+from common import print_table
 
 from thiefkit import Budget, Instance, Progress, Solution
 from thiefkit.experiments.bench import bench
@@ -111,14 +109,9 @@ def report() -> None:
             store = Path(folder, "runs.db")
             fill(store, *shape)
             forms = [f"--{form}={folder}/report.{form}" for form in ("html", "csv", "latex")]
-            command = [sys.executable, "-m", "thiefkit", "report", str(store), *forms]
-            started = time.monotonic()
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-                _, status, usage = os.wait4(process.pid, 0)
-            assert status == 0
-            seconds, megabytes = time.monotonic() - started, store.stat().st_size >> 20
-            times = (f"{each:.1f}" for each in (seconds, usage.ru_utime + usage.ru_stime))
-            rows.append((*shape, megabytes, *times, round(peak_megabytes(usage))))
+            run = python("-m", "thiefkit", "report", store, *forms)
+            times = f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}"
+            rows.append((*shape, store.stat().st_size >> 20, *times, round(run.megabytes)))
     print_table(
         ("Instances", "Solvers", "Seeds", "Store, MB", "Wall, s", "CPU, s", "Peak MB"), rows
     )

@@ -187,11 +187,8 @@ def main() -> None:
     claims, comparisons = [], []
     for name in options.paper or EXPERIMENTS:
         experiment = EXPERIMENTS[name]
-        paths, seeds, limits = (
-            instances(options, experiment.files),
-            experiment.seeds,
-            experiment.limits,
-        )
+        paths = instances(options, experiment.files)
+        seeds, limits = experiment.seeds, experiment.limits
         found = objectives(bench(options, paths, experiment.solvers, seeds=seeds, **vars(limits)))
         if not found:
             continue

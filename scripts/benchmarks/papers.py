@@ -2,21 +2,18 @@
 
 import argparse
 import json
-import os
 import statistics
-import subprocess
-import sys
 from functools import partial
 from typing import Any
 
 import numpy as np
+from child_process import python
 from common import (
     bench,
     choose_data,
     instances,
     objectives,
     parser,
-    peak_megabytes,
     print_table,
     reference,
     selected,
@@ -112,13 +109,10 @@ def large(options: argparse.Namespace) -> None:
         if not selected(options, solver):
             continue
         thiefkit.solve(small, solver, max_iterations=150, bound=False)  # Compiles it.
-        command = [sys.executable, "-m", "thiefkit", "solve", LARGE_FILE, "--solver", solver]
-        flags = ["--time-limit", "60", "--no-bound", "--json"]
-        with subprocess.Popen([*command, *flags], stdout=subprocess.PIPE) as process:
-            assert process.stdout is not None
-            answer = json.load(process.stdout)
-            megabytes = peak_megabytes(os.wait4(process.pid, 0)[2])
-        figures = whole(answer["objective"]), f"{answer['seconds']:.2f}", whole(megabytes)
+        flags = ["--solver", solver, "--time-limit", 60, "--no-bound", "--json"]
+        run = python("-m", "thiefkit", "solve", LARGE_FILE, *flags)
+        answer = json.loads(run.output)
+        figures = whole(answer["objective"]), f"{answer['seconds']:.2f}", whole(run.megabytes)
         rows.append((solver, answer["status"], *figures))
     print_table(("Solver", "Status", "Objective", "Seconds", "Peak MB"), rows)
 

@@ -2,16 +2,12 @@
 
 import argparse
 import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 
 import common
+from child_process import python
 
 _REPEATS = 3
 _SMALL = "a280_n1395_uncorr-similar-weights_05"
@@ -30,25 +26,6 @@ leave = lambda result: result.solution and os._exit(0)
 thiefkit.solve(thiefkit.read(sys.argv[1]), on_progress=leave)
 """
 _READ = "import sys, thiefkit; thiefkit.read(sys.argv[1])"
-
-
-class Process(NamedTuple):
-    seconds: float
-    megabytes: float
-    output: str
-
-
-def python(*arguments: object, **environment: str) -> Process:
-    """Run a new interpreter, and measure all of its life."""
-    started = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    child = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment)
-    assert child.stdout is not None
-    output = child.stdout.read().decode()
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    return Process(time.perf_counter() - started, common.peak_megabytes(usage), output)
 
 
 def median_seconds(*arguments: object) -> str:

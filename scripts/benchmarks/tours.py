@@ -18,10 +18,8 @@ def main() -> None:
     rows: list[Sequence[object]] = []
     for name, seconds in SECONDS.items():
         if selected(options, name):
-            instance, linkern = (
-                first_category_file(options, name),
-                int(references[name]["linkern_length"]),
-            )
+            instance = first_category_file(options, name)
+            linkern = int(references[name]["linkern_length"])
             if not rows:  # Loads the kernels, outside the time.
                 short_tour(instance, Budget(), np.random.default_rng(0), kicks=0)
             tour = short_tour(instance, Budget(seconds), np.random.default_rng(1), kicks=NO_LIMIT)
