@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
 from thiefkit.bounds.proof import Proof
@@ -10,6 +10,7 @@ from thiefkit.bounds.schedule import scheduled_proofs
 from thiefkit.numerics.paths import is_infeasible
 from thiefkit.problem import Budget, InputError, Instance, Solution
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.html_tables import html_table
 from thiefkit.problem.tolerances import exceeds
 
 METHODS = ("auto", "simple", "level", "layered", "route")
@@ -26,7 +27,11 @@ class Bound:
     value: float
     method: str
     seconds: float
-    certificate: Certificate | None
+    certificate: Certificate | None = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        rows = [("value", self.value), ("method", self.method), ("seconds", f"{self.seconds:.2f}")]
+        return html_table("Upper bound", rows)
 
 
 def bound(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thiefkit.problem.html_tables import html_table
 from thiefkit.problem.instance import Instance
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.types import Floats, Ints
@@ -29,6 +30,11 @@ class Evaluation:
     @property
     def feasible(self) -> bool:
         return not self.violations
+
+    def _repr_html_(self) -> str:
+        names = ("feasible", "objective", "profit", "weight", "time")
+        rows = [(name, getattr(self, name)) for name in names]
+        return html_table("Evaluation", rows + [("violation", each) for each in self.violations])
 
 
 class Legs(NamedTuple):

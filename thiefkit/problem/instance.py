@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiefkit.problem.errors import FieldError, InputError
+from thiefkit.problem.html_tables import html_table
 from thiefkit.problem.limits import MAX_CITIES, MAX_ITEMS, MAX_MATRIX_CITIES
 from thiefkit.problem.tolerances import LOAD_MARGIN, TIME_MARGIN
 from thiefkit.problem.types import Floats, Ints
@@ -140,6 +141,11 @@ class Instance:
         return (
             f"<Instance {self.name}: {self.problem}, {self.n_cities} cities, {self.n_items} items>"
         )
+
+    def _repr_html_(self) -> str:
+        names = ["problem", "n_cities", "n_items", "capacity", "min_speed", "max_speed"]
+        names += ["renting_ratio" if self.problem == "ttp" else "max_time", "distance_type"]
+        return html_table(f"Instance {self.name}", [(name, getattr(self, name)) for name in names])
 
 
 def bare_instance(**cities: Any) -> Instance:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.html_tables import as_percentage, as_text, html_table
 from thiefkit.problem.instance import Problem
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.tolerances import relative_gap
@@ -31,7 +32,7 @@ class TracePoint(NamedTuple):
     objective: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The best solution, as scored by the evaluator, and the lowest proven bound.
 
@@ -56,3 +57,20 @@ class Result:
         if self.bound is None or self.objective is None:
             return None
         return 0.0 if self.status == "optimal" else relative_gap(self.bound, self.objective)
+
+    def __repr__(self) -> str:
+        figures = f"objective {as_text(self.objective)}, gap {as_percentage(self.gap)}"
+        return f"<Result {self.instance}: {self.status}, {figures}, by {self.solver}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("solver", f"{self.solver}, seed {self.seed}, {self.seconds:.2f} s"),
+            ("status", self.status),
+            ("objective", self.objective),
+            ("bound", self.bound),
+            ("gap", as_percentage(self.gap)),
+        ]
+        if self.solution is not None:
+            sizes = f"{len(self.solution.tour):,} cities, {len(self.solution.items):,} items"
+            rows.append(("solution", sizes))
+        return html_table(f"Result for {self.instance}", rows)

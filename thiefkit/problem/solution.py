@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thiefkit.problem.errors import FieldError
+from thiefkit.problem.html_tables import html_table
 from thiefkit.problem.types import Bools, Ints
 from thiefkit.problem.validation import indices
+
+_NUMBERS_SHOWN = 20
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -46,3 +49,13 @@ class Solution:
 
     def __hash__(self) -> int:
         return hash((self.tour.tobytes(), self.items.tobytes()))
+
+    def _repr_html_(self) -> str:
+        rows = [("tour", _abridged(self.tour)), ("items", _abridged(self.items))]
+        return html_table("Solution, counted from 0", rows)
+
+
+def _abridged(numbers: Ints) -> str:
+    shown = ", ".join(map(str, numbers[:_NUMBERS_SHOWN])) or "none"
+    hidden = len(numbers) - _NUMBERS_SHOWN
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown

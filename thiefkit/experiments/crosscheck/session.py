@@ -13,6 +13,7 @@ from thiefkit.experiments.external import Command
 from thiefkit.models.outer_approximation.network import can_model, empty_handed
 from thiefkit.problem import Budget, InputError, Instance, Problem, evaluate
 from thiefkit.problem.formats.text import FilePath
+from thiefkit.problem.html_tables import as_percentage, html_table
 from thiefkit.solvers import SOLVERS, SolverFunction
 
 HEURISTICS = [name for name, solver in SOLVERS.items() if solver.module and not solver.exact]
@@ -26,6 +27,11 @@ class Score(NamedTuple):
     failed: int
     mean_gap: float | None
     worst_gap: float | None
+
+    def _repr_html_(self) -> str:
+        counts = [("runs", self.runs), ("optimal", self.optimal), ("failed", self.failed)]
+        gaps = [("mean_gap", self.mean_gap), ("worst_gap", self.worst_gap)]
+        return html_table("Score", [*counts, *((name, as_percentage(gap)) for name, gap in gaps)])
 
 
 class Crosscheck:
