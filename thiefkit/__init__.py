@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from thiefkit.bounds.search import Bound, bound
     from thiefkit.bounds.verifier import verify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Bound",
