@@ -1,1 +1,1 @@
-"""Upper bounds by Lagrangian relaxation, and their certificates. docs/bounds.md has the proofs."""
+"""Upper bounds by Lagrangian relaxation, and their certificates. docs/proofs.md has the proofs."""

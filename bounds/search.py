@@ -22,6 +22,12 @@ class Bound:
     """No solution's objective exceeds `value`, as `method` proved.
 
     A ThOP without any solution has the value minus infinity, and no certificate.
+
+    Attributes:
+        value: The upper bound.
+        method: The name of the method that proved it.
+        seconds: The time taken.
+        certificate: The `Certificate` that proves it to `verify`.
     """
 
     value: float
@@ -37,7 +43,10 @@ class Bound:
 def bound(
     instance: Instance, *, method: str = "auto", time_limit: float = 10, workers: int = 1
 ) -> Bound:
-    """An upper bound on the objective, found within `time_limit` seconds by `workers` threads."""
+    """A `Bound` on the objective, found within `time_limit` seconds by `workers` threads.
+
+    `method` is `"auto"`, `"simple"`, `"level"`, `"layered"` or `"route"`.
+    """
     return compute_bound(instance, Budget(time_limit, workers=workers), method=method)
 
 

@@ -17,7 +17,7 @@ def pack(
     time_limit: float = DEFAULT_TIME_LIMIT,
     on_progress: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Find the best packing for a tour. The result's status and bound speak of that tour alone.
+    """Find the best packing for a tour. The `Result`'s status and bound speak of that tour alone.
 
     A ThOP route that is late even without items is `infeasible`.
 

@@ -44,6 +44,9 @@ def assert_crosscheck(
             A limit of 100% or more is on the shortfall, which grows with every loss.
         proof_time: Seconds for each exact method on each instance.
 
+    Returns:
+        The `Score` of the solver.
+
     Raises:
         AssertionError: A run failed, or an instance could not be checked. The message holds the
             report, and says where the smallest failing instance was saved.

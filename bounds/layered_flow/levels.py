@@ -28,7 +28,7 @@ class Picks(NamedTuple):
     """The corners of each stop's fractional knapsack, lightest first.
 
     A pick raises the load by whole `cells` and a `fraction` of one more. Its `reach` is the r of
-    docs/bounds.md.
+    docs/proofs.md.
     """
 
     first: Ints

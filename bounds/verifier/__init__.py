@@ -1,4 +1,4 @@
-"""Recomputes a bound from its certificate, by the formulas of docs/bounds.md.
+"""Recomputes a bound from its certificate, by the formulas of docs/proofs.md.
 
 Nothing here is shared with the search: it needs only the instance, numpy, scipy and numba.
 """
@@ -44,7 +44,15 @@ class Verdict:
 
 
 def verify(instance: Instance, certificate: Certificate | str | PathLike[str]) -> Verdict:
-    """Check a certificate, or the file that holds one. Whatever it holds, the verdict is sound."""
+    """Check a certificate, or the file that holds one. Whatever it holds, the verdict is sound.
+
+    Returns:
+        A verdict. If it is `valid`, its `bound` is the one that the certificate proves. Otherwise
+        its `reason` says why there is none.
+
+    Raises:
+        InputError: The file is no certificate, is damaged, or has a later version.
+    """
     if not isinstance(certificate, Certificate):
         certificate = Certificate.load(certificate)
     try:

@@ -25,7 +25,7 @@ def ensure(condition: ArrayLike, reason: str) -> None:
 
 
 class Claim:
-    """The symbols of docs/bounds.md. Items that do not fit are left out."""
+    """The symbols of docs/proofs.md. Items that do not fit are left out."""
 
     def __init__(self, instance: Instance, multipliers: StoredMultipliers) -> None:
         self.instance, self.multipliers = instance, multipliers

@@ -22,11 +22,7 @@ _SEED = 1
 
 
 class Model:
-    """A TTP or ThOP instance as a mixed-integer model.
-
-    `pyomo` is the `ConcreteModel`. Add linear constraints and variables to it, or fix its
-    variables. docs/models.md lists the components that are public.
-    """
+    """A TTP or ThOP instance as a mixed-integer model, to constrain, solve and write."""
 
     def __init__(self, instance: Instance) -> None:
         if not network.can_model(instance):
@@ -41,6 +37,7 @@ class Model:
 
     @property
     def pyomo(self) -> Any:
+        """The `ConcreteModel`. Add linear constraints and variables to it, or fix its variables."""
         return self._formulation.pyomo
 
     def solve(
@@ -51,7 +48,7 @@ class Model:
         workers: int = 1,
         initial: Solution | None = None,
     ) -> Result:
-        """Find and prove the best solution that meets every constraint.
+        """Find and prove the best solution that meets every constraint, and return a `Result`.
 
         `backend` names a Pyomo solver. `initial` is a start, ignored if a constraint forbids it.
         Afterwards the model's variables hold the result's solution.

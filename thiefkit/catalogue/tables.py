@@ -1,4 +1,4 @@
-"""The tables that ship with the package. Their sources are in docs/benchmarks.md."""
+"""The tables that ship with the package. Their sources are in docs/instances.md."""
 
 import csv
 from functools import cache

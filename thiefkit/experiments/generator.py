@@ -47,6 +47,11 @@ def generate(
     The capacity is `capacity_class` elevenths of the total weight. A TTP's renting ratio makes the
     best knapsack, carried round a short tour, score zero; a ThOP's time limit is `time_share` of
     that tour's time.
+
+    Args:
+        problem: `"ttp"` or `"thop"`.
+        cities: A count, coordinates, or an instance whose cities are taken.
+        kind: `"uncorr"`, `"uncorr-similar-weights"` or `"bounded-strongly-corr"`.
     """
     _check(problem, items_per_city, kind, capacity_class, time_share, seed)
     rng = np.random.default_rng(seed)

@@ -1,4 +1,4 @@
-"""The measure by which results are ranked, as docs/experiments.md defines it."""
+"""The measure by which results are ranked, as docs/reports.md defines it."""
 
 from thiefkit.problem.tolerances import agree
 

@@ -12,8 +12,13 @@ from thiefkit.problem.limits import MAX_WORKERS
 class Budget:
     """A limit on seconds, on iterations, or on both. The clock starts now.
 
-    What an iteration is, each solver decides and reports through `count`. `workers` is the number
-    of threads that it may use.
+    What an iteration is, each solver decides and reports through `count`.
+
+    Attributes:
+        time_limit: Seconds, or `None`.
+        max_iterations: Iterations, or `None`.
+        workers: The number of threads that the solver may use.
+        iterations: Those counted so far.
     """
 
     def __init__(
@@ -40,7 +45,7 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        """Seconds left: infinite without a time limit, and 0 once stopped."""
+        """Seconds left, which is infinite without a time limit, and 0 once stopped."""
         if self._stopped:
             return 0.0
         own = math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)

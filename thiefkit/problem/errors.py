@@ -2,11 +2,18 @@
 
 
 class InputError(ValueError):
-    """A file, array or option is unusable. The message is one line that names the cause."""
+    """A file, array or option is unusable.
+
+    It is a `ValueError`, whose message is one line that names the cause.
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver or bound contradicted the evaluator, so none of its claims can be trusted."""
+    """A solver or bound contradicted the evaluator, so none of its claims can be trusted.
+
+    It gave an infeasible solution, a wrong objective or a bound below a solution. Nothing is
+    corrected or clamped.
+    """
 
 
 class FieldError(InputError):

@@ -19,6 +19,13 @@ class Evaluation:
     """What a solution is worth, and the rules it breaks, with cities and items counted from 1.
 
     A figure that a violation leaves undefined, such as the time of an overloaded thief, is NaN.
+
+    Attributes:
+        profit: The profit of the picked items.
+        weight: Their weight.
+        time: The travel time.
+        objective: The profit, less the rent in a TTP.
+        violations: A line of text for each broken rule.
     """
 
     profit: float
@@ -29,6 +36,7 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
+        """Whether no rule is broken."""
         return not self.violations
 
     def _repr_html_(self) -> str:
@@ -46,7 +54,7 @@ class Legs(NamedTuple):
 
 
 def evaluate(instance: Instance, solution: Solution) -> Evaluation:
-    """Score a solution, feasible or not."""
+    """The `Evaluation` of a solution, feasible or not."""
     unknown = [
         *_unknown("cities", solution.tour, instance.n_cities),
         *_unknown("items", solution.items, instance.n_items),

@@ -25,6 +25,20 @@ class Instance:
 
     Give `renting_ratio` for a TTP or `max_time` for a ThOP, and either `coordinates` (one x, y row
     per city) or a symmetric matrix of `distances`. Beside a matrix, coordinates serve only plots.
+
+    Each argument is checked, copied and kept as a read-only attribute. An array may be a list, a
+    numpy array or a data-frame column.
+
+    Args:
+        distance_type: `"CEIL_2D"` by default, or `"EUC_2D"`. With a matrix it is `"EXPLICIT"`.
+        profits: One for each item.
+        weights: One for each item.
+        item_cities: The city of each item.
+        capacity: The most that the knapsack holds.
+        min_speed: The speed with a full knapsack.
+        max_speed: The speed with an empty one.
+        name: What results and reports call the instance.
+        item_kind: The `KNAPSACK DATA TYPE` of its file.
     """
 
     coordinates: Floats | None
@@ -85,15 +99,18 @@ class Instance:
 
     @property
     def problem(self) -> Problem:
+        """Either `"ttp"` or `"thop"`."""
         return "ttp" if self.max_time is None else "thop"
 
     @property
     def n_cities(self) -> int:
+        """The number of cities."""
         cities = self.coordinates if self.distances is None else self.distances
         return 0 if cities is None else len(cities)
 
     @property
     def n_items(self) -> int:
+        """The number of items."""
         return len(self.profits)
 
     @property

@@ -16,7 +16,11 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Progress:
     """A solver's news: a feasible solution with its claimed objective, a proven bound, or both.
 
-    A `certificate` proves the bound to `verify`.
+    Args:
+        solution: A feasible `Solution`.
+        objective: What the solver says it is worth. That is checked against the evaluator.
+        bound: An upper bound. It is checked against every solution seen.
+        certificate: Proves the bound to `verify`.
     """
 
     solution: Solution | None = None
@@ -36,7 +40,20 @@ class TracePoint(NamedTuple):
 class Result:
     """The best solution, as scored by the evaluator, and the lowest proven bound.
 
-    `certificate` proves that bound to `verify`. A bound that a solver gave has none.
+    What is not known is `None`.
+
+    Attributes:
+        instance: The instance's name.
+        problem: `"ttp"` or `"thop"`.
+        solver: The solver's name.
+        seed: The random seed.
+        status: `"optimal"`, `"feasible"`, `"infeasible"` or `"unknown"`.
+        objective: What the solution is worth.
+        bound: A value that no solution exceeds.
+        solution: The best `Solution` found.
+        seconds: The time taken.
+        trace: The `seconds` and `objective` of each improvement.
+        certificate: Proves the bound to `verify`, unless a solver other than `dp` gave that bound.
     """
 
     instance: str
@@ -53,7 +70,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(bound - objective) / max(|bound|, |objective|); 0 when optimal."""
+        """`(bound - objective) / max(|bound|, |objective|)`; 0 when optimal."""
         if self.bound is None or self.objective is None:
             return None
         return 0.0 if self.status == "optimal" else relative_gap(self.bound, self.objective)

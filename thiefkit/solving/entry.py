@@ -16,7 +16,7 @@ _STOPPING_SECONDS = 2.0
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. `result` is the best found until then."""
+    """Ctrl-C ended a solve. It is a `KeyboardInterrupt` whose `result` is the best so far."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)
@@ -36,13 +36,15 @@ def solve(
     bound: bool = True,
     on_progress: Callable[[Result], None] | None = None,
 ) -> Result:
-    """Solve a TTP or ThOP instance.
+    """Solve a TTP or ThOP instance, and return a `Result`.
 
     Args:
         solver: A name that `thiefkit solvers` lists, or a function of a solver's shape.
-        time_limit: Seconds for everything but compiling and loading code. It is 10 if neither limit
-            is given.
-        max_iterations: With one worker and no time limit, a seed then always gives the same answer.
+        time_limit: Seconds of wall time, the bound included. Compiling and loading code are
+            outside it. It is 10 if neither limit is given.
+        max_iterations: A limit by count. With one worker and no time limit, a seed then always
+            gives the same answer.
+        seed: The random seed.
         workers: Threads. A heuristic runs once in each, from different seeds, but on a large TTP
             `joint` shares one search among them. Under `auto` and a time limit, the bound uses
             them all too.

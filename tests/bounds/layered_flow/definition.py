@@ -1,4 +1,4 @@
-"""The layered bound as docs/bounds.md defines it, by enumeration, at arbitrary multipliers."""
+"""The layered bound as docs/proofs.md defines it, by enumeration, at arbitrary multipliers."""
 
 import numpy as np
 

@@ -47,8 +47,12 @@ def bench(
 ) -> list[Run]:
     """Run every solver on every instance with seeds 1 to `seeds`, but for what `store` holds.
 
-    The arguments are the options of `thiefkit bench`; a solver may also be a function. Returns all
-    the runs asked for, old and new, by instance, seed and solver.
+    The arguments are the options of `thiefkit bench`, with `commands` for `--command` and
+    `bound=False` for `--no-bound`. An instance may also be an `Instance`, and a solver a function.
+
+    Returns:
+        All the runs asked for, old and new, by instance, seed and solver. Each has a `status` and
+        an `objective`.
     """
     require_process_groups("campaigns")
     check_positive(seeds=seeds, timeout=timeout, bound_time=bound_time, workers=workers)

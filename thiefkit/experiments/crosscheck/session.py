@@ -20,7 +20,15 @@ HEURISTICS = [name for name, solver in SOLVERS.items() if solver.module and not 
 
 
 class Score(NamedTuple):
-    """How a solver did. Gaps are shares, over the runs that gave a sound solution."""
+    """How a solver did. Gaps are shares, over the runs that gave a sound solution.
+
+    Attributes:
+        runs: The number of runs.
+        optimal: How many reached the optimum.
+        failed: How many failed.
+        mean_gap: The mean gap to the optimum.
+        worst_gap: The largest gap.
+    """
 
     runs: int
     optimal: int
