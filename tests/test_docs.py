@@ -13,8 +13,11 @@ import thiefkit
 from thiefkit.cli.main import app
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCS = ROOT / "docs"
+API = DOCS / "api.md"
+TUTORIAL = DOCS / "tutorial.md"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+BLOCK = re.compile(r"^ *```([\w{}-]*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (?:scripts/)?thiefkit (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 PATH = re.compile(r"`([\w.-]+/[\w./-]*)`")
 # Other lines show times, or values that depend on the time given.
@@ -30,28 +33,67 @@ def anchors_of(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [*filter(examples_of, PAGES)], ids=lambda page: page.name)
-def test_the_examples_of_a_page_run_in_order(page, cli, examples, tmp_path, monkeypatch):
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def links_of(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text()))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in links]
+
+
+@pytest.fixture
+def follow(cli, capfd, examples, tmp_path, monkeypatch):
+    """Runs a page's examples in order. Gives the names that they define, and what each printed."""
     shutil.copytree(examples, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    for language, text in examples_of(page):
-        if language == "python":
-            exec(compile(text, page.name, "exec"), namespace)
-            continue
-        for command, shown in COMMAND.findall(text.replace("\\\n", "")):
-            outcome = cli(*shlex.split(command, comments=True))
-            assert outcome.status == 0, f"{command}\n{outcome.out}{outcome.err}"
-            if re.search(r"^status +optimal", shown, re.MULTILINE):
-                assert PROVEN_LINES.findall(outcome.out) == PROVEN_LINES.findall(shown)
+
+    def run(page):
+        namespace, printed = {"__name__": "example"}, []
+        for language, text in examples_of(page):
+            if language == "python":
+                exec(compile(text, page.name, "exec"), namespace)
+                printed.append(capfd.readouterr().out)
+                continue
+            for command, shown in COMMAND.findall(text.replace("\\\n", "")):
+                outcome = cli(*shlex.split(command, comments=True))
+                assert outcome.status == 0, f"{command}\n{outcome.out}{outcome.err}"
+                if re.search(r"^status +optimal", shown, re.MULTILINE):
+                    assert PROVEN_LINES.findall(outcome.out) == PROVEN_LINES.findall(shown)
+                printed.append(outcome.out)
+        return namespace, printed
+
+    return run
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples_of(page) and page != TUTORIAL], ids=name_of
+)
+def test_the_examples_of_a_page_run_in_order(page, follow):
+    _, printed = follow(page)
+    assert printed
+
+
+def test_the_tutorial_catches_its_bug_and_then_compares_the_mended_heuristic(follow):
+    names, (_, failure, diagnosis, _, _, report) = follow(TUTORIAL)
+    shown = [text for language, text in BLOCK.findall(TUTORIAL.read_text()) if language == "text"]
+    assert shown[0].removesuffix("...\n") in failure
+    assert shown[1] == diagnosis
+    saved = Path(re.search(r"smallest failing instance: (.*)", failure)[1])
+    assert thiefkit.read(saved).problem == "ttp"
+    shutil.rmtree(saved.parent)
+
+    assert (names["score"].runs, names["score"].failed) == (25, 0)
+    assert [run.status for run in names["runs"]] == ["feasible"] * 12
+    assert re.search(r"joint +climb +6 +0 +0 +0\.03\d* +0\.03\d* +better", report)
+    assert re.search(r"^ +70 +1 +-[\d.]+ +100\.00\*", report, re.MULTILINE)
+    assert "Too few seeds for a test: it takes 4" in report
+    assert "<img" in Path("climb.html").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_every_link_leads_to_a_file_and_a_heading(page):
-    for file, anchor in re.findall(
-        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())
-    ):
-        target = page.parent / file if file else page
+    for target, anchor in links_of(page):
         assert target.exists()
         assert not anchor or anchor in anchors_of(target)
 
@@ -75,10 +117,25 @@ def test_the_code_of_each_term_opens_with_the_source_that_the_glossary_gives():
             assert [word for word in re.findall(r"\w+", source) if word not in opening] == [], path
 
 
-def test_the_readme_links_every_page():
-    assert set(re.findall(r"\(docs/([\w-]+\.md)", PAGES[0].read_text())) == {
-        page.name for page in PAGES[1:]
-    }
+def test_the_readme_links_every_page_or_the_index_of_its_section():
+    linked = {target for target, _ in links_of(ROOT / "README.md")}
+    for index in [page for page in linked if page.name == "index.md"]:
+        linked |= {target for target, _ in links_of(index) if target.parent == index.parent}
+    # The site's front page stands in for the README.
+    assert set(PAGES) - linked == {ROOT / "README.md", DOCS / "index.md"}
+
+
+def test_every_page_that_the_code_names_exists():
+    folders = ("thiefkit", "bounds", "heuristics", "models", "scripts", "tests")
+    source = "".join(file.read_text() for name in folders for file in (ROOT / name).rglob("*.py"))
+    mentions = set(re.findall(r"\b(docs/[\w/-]+\.md)#?([\w-]*)", source))
+    assert mentions
+    for page, anchor in mentions:
+        assert anchor in {"", *anchors_of(ROOT / page)}, page
+
+
+def test_the_citation_has_the_version_of_the_package():
+    assert f"\nversion: {thiefkit.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_the_reference_names_every_command_and_flag():
@@ -90,7 +147,10 @@ def test_the_reference_names_every_command_and_flag():
 
 
 def test_the_reference_names_all_that_the_package_exports():
-    reference = (ROOT / "docs/python.md").read_text()
-    for name in thiefkit.__all__:
-        assert getattr(thiefkit, name)
-        assert re.search(rf"`{name}\b", reference), name
+    listed = re.findall(r"^\.\. auto\w+:: thiefkit\.(\w+)(?:\(.*)?$", API.read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(thiefkit.__all__)
+    assert [name for name in listed if not getattr(thiefkit, name).__doc__] == []
+
+
+def test_the_reference_chooses_each_member_that_it_promises():
+    assert not re.search(r"automodule|:members:\s*$", API.read_text(), re.MULTILINE)

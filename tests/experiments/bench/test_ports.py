@@ -48,7 +48,7 @@ def free_ports(count):
 @pytest.fixture
 def documented(examples):
     """The manual's `dask` commands: a scheduler and a worker by hand, then the same under SLURM."""
-    page = (examples.parent / "docs/experiments.md").read_text().replace("\\\n", "")
+    page = (examples.parent / "docs/clusters.md").read_text().replace("\\\n", "")
     page = re.sub(r'10\.0\.0\.\d|"\$\(hostname\)"', "127.0.0.1", page)
     commands = re.findall(r"^ *(dask (?:scheduler|worker) [^&\n]*)", page, re.MULTILINE)
     assert len(commands) == 4

@@ -81,7 +81,7 @@ def by_highs(ending, bound):
 
 
 def test_pyomo_knows_every_backend_that_the_manual_names(examples):
-    page = (examples.parent / "docs/models.md").read_text()
+    page = (examples.parent / "docs/constraints.md").read_text()
     section = page.split("## Name another solver")[1].split("\n## ")[0]
     rows = re.findall(r"^\| \w+ \| (`.*?) \|", section, re.MULTILINE)
     names = re.findall(r"`(\w+)`", " ".join(rows))
