@@ -69,7 +69,7 @@ class KnownValues:
 
 
 def known_values(instance: Instance) -> KnownValues | None:
-    """A benchmark's `KnownValues`, found by its data and not by its name, or else `None`."""
+    """The shipped values for a benchmark instance, found by its data and not by its name."""
     return look_up(instance.fingerprint, instance.name)
 
 
