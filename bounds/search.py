@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
 from thiefkit.bounds.proof import Proof
@@ -10,6 +10,7 @@ from thiefkit.bounds.schedule import scheduled_proofs
 from thiefkit.numerics.paths import is_infeasible
 from thiefkit.problem import Budget, InputError, Instance, Solution
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.html_tables import html_table
 from thiefkit.problem.tolerances import exceeds
 
 METHODS = ("auto", "simple", "level", "layered", "route")
@@ -21,18 +22,31 @@ class Bound:
     """No solution's objective exceeds `value`, as `method` proved.
 
     A ThOP without any solution has the value minus infinity, and no certificate.
+
+    Attributes:
+        value: The upper bound.
+        method: The name of the method that proved it.
+        seconds: The time taken.
+        certificate: The `Certificate` that proves it to `verify`.
     """
 
     value: float
     method: str
     seconds: float
-    certificate: Certificate | None
+    certificate: Certificate | None = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        rows = [("value", self.value), ("method", self.method), ("seconds", f"{self.seconds:.2f}")]
+        return html_table("Upper bound", rows)
 
 
 def bound(
     instance: Instance, *, method: str = "auto", time_limit: float = 10, workers: int = 1
 ) -> Bound:
-    """An upper bound on the objective, found within `time_limit` seconds by `workers` threads."""
+    """A `Bound` on the objective, found within `time_limit` seconds by `workers` threads.
+
+    `method` is `"auto"`, `"simple"`, `"level"`, `"layered"` or `"route"`.
+    """
     return compute_bound(instance, Budget(time_limit, workers=workers), method=method)
 
 

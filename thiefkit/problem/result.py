@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.html_tables import as_percentage, as_text, html_table
 from thiefkit.problem.instance import Problem
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.tolerances import relative_gap
@@ -15,7 +16,11 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 class Progress:
     """A solver's news: a feasible solution with its claimed objective, a proven bound, or both.
 
-    A `certificate` proves the bound to `verify`.
+    Args:
+        solution: A feasible `Solution`.
+        objective: What the solver says it is worth. That is checked against the evaluator.
+        bound: An upper bound. It is checked against every solution seen.
+        certificate: Proves the bound to `verify`.
     """
 
     solution: Solution | None = None
@@ -31,11 +36,24 @@ class TracePoint(NamedTuple):
     objective: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The best solution, as scored by the evaluator, and the lowest proven bound.
 
-    `certificate` proves that bound to `verify`. A bound that a solver gave has none.
+    What is not known is `None`.
+
+    Attributes:
+        instance: The instance's name.
+        problem: `"ttp"` or `"thop"`.
+        solver: The solver's name.
+        seed: The random seed.
+        status: `"optimal"`, `"feasible"`, `"infeasible"` or `"unknown"`.
+        objective: What the solution is worth.
+        bound: A value that no solution exceeds.
+        solution: The best `Solution` found.
+        seconds: The time taken.
+        trace: The `seconds` and `objective` of each improvement.
+        certificate: Proves the bound to `verify`, unless a solver other than `dp` gave that bound.
     """
 
     instance: str
@@ -52,7 +70,24 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """(bound - objective) / max(|bound|, |objective|); 0 when optimal."""
+        """`(bound - objective) / max(|bound|, |objective|)`; 0 when optimal."""
         if self.bound is None or self.objective is None:
             return None
         return 0.0 if self.status == "optimal" else relative_gap(self.bound, self.objective)
+
+    def __repr__(self) -> str:
+        figures = f"objective {as_text(self.objective)}, gap {as_percentage(self.gap)}"
+        return f"<Result {self.instance}: {self.status}, {figures}, by {self.solver}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("solver", f"{self.solver}, seed {self.seed}, {self.seconds:.2f} s"),
+            ("status", self.status),
+            ("objective", self.objective),
+            ("bound", self.bound),
+            ("gap", as_percentage(self.gap)),
+        ]
+        if self.solution is not None:
+            sizes = f"{len(self.solution.tour):,} cities, {len(self.solution.items):,} items"
+            rows.append(("solution", sizes))
+        return html_table(f"Result for {self.instance}", rows)
