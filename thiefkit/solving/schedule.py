@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import wait
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -24,7 +23,7 @@ from thiefkit.problem import (
     parameter,
 )
 from thiefkit.problem.referee import Referee
-from thiefkit.problem.threads import start
+from thiefkit.problem.threads import side_by_side
 from thiefkit.solvers import SOLVERS, Solver
 from thiefkit.solving.time_split import take_turns
 
@@ -116,7 +115,7 @@ class Schedule:
                     solver, parameters, part, initial, stream=stream, once_packed=early
                 )
 
-            self._side_by_side(run, runs)
+            side_by_side([partial(run, number) for number in range(runs)], budget)
 
         def bound(seconds: float) -> None:
             self._bound_within(budget.within(seconds, workers=budget.workers))
@@ -171,17 +170,12 @@ class Schedule:
             )
             self._late_bound(workers_each)
 
-        self._side_by_side(search, runs)
+        side_by_side([partial(search, number) for number in range(runs)], self.budget)
 
     def _runs_of(self, solver: Solver, parameters: Any) -> tuple[int, int]:
         """How many runs of a heuristic occupy the workers, and the workers of each."""
         workers = self.budget.workers
         return (1, workers) if solver.shares_workers(self.instance, parameters) else (workers, 1)
-
-    def _side_by_side(self, work: Callable[[int], None], runs: int) -> None:
-        threads = [start(partial(work, number), self.budget) for number in range(runs)]
-        for finished in wait(threads).done:
-            finished.result()
 
     def _run_solver(
         self,

@@ -5,7 +5,6 @@ Each worker gets a fixed share of the work, so a run that only kicks limit repea
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -19,9 +18,8 @@ from thiefkit.heuristics.kernels.tsp.candidate_lists import curve_order
 from thiefkit.heuristics.kernels.tsp.construction import Start
 from thiefkit.heuristics.kernels.tsp.lin_kernighan import backwards, short_tour
 from thiefkit.problem import Budget, Ints
-from thiefkit.problem.threads import start
+from thiefkit.problem.threads import side_by_side
 
-T = TypeVar("T")
 _CROSSINGS_PER_SWEEP = 3
 
 
@@ -56,7 +54,7 @@ class Population:
             workers = self._hired()[: len(parents)]
             share, kicks = budget.part(len(workers) / len(parents)), workers[0].kicks
             jobs = [partial(annealed, *job, share) for job in zip(parents, workers, strict=False)]
-            self.tours += _side_by_side(jobs, budget.clock)
+            self.tours += side_by_side(jobs, budget.clock)
             self._annealer.count(workers[0].kicks - kicks)
             self._sort()
             parents = parents[len(workers) :]
@@ -73,7 +71,7 @@ class Population:
             shares = np.array_split(np.column_stack((ring, np.roll(ring, 1))), self.n_workers)
             crossing = partial(self._cross, links, pressure_at(progress), budget.clock)
             jobs = [partial(crossing, *job) for job in zip(self._hired(), shares, strict=True)]
-            changed = [member for each in _side_by_side(jobs, budget.clock) for member in each]
+            changed = [member for each in side_by_side(jobs, budget.clock) for member in each]
             cities = len(shares[0]) * n_cities
             self._annealer.count(1 + cities // (_CROSSINGS_PER_SWEEP * CITIES_PER_KICK))
         self._sort()
@@ -112,8 +110,3 @@ class Population:
 
 def value_of(tour: PricedTour) -> float:
     return float(tour.status.value)
-
-
-def _side_by_side(jobs: Sequence[Callable[[], T]], clock: Budget) -> list[T]:
-    others = [start(job, clock) for job in jobs[1:]]
-    return [jobs[0](), *(other.result() for other in others)]
