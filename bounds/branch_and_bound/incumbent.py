@@ -3,12 +3,10 @@
 import math
 import threading
 
-import numpy as np
-
 from thiefkit.bounds.proof import Proof
 from thiefkit.numerics.packing import pack_exactly
 from thiefkit.numerics.packing.labels import pruning_threshold
-from thiefkit.numerics.paths import quick_route
+from thiefkit.numerics.paths import empty_handed
 from thiefkit.problem import Budget, Instance, Progress, Solution, evaluate
 from thiefkit.problem.certificate import Certificate
 
@@ -23,9 +21,7 @@ class RouteIncumbent:
     """
 
     def __init__(self, instance: Instance, start: Solution | None, memory: int = 2**28) -> None:
-        if start is None:
-            is_thop = instance.problem == "thop"
-            start = Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))
+        start = empty_handed(instance) if start is None else start
         self._instance, self._lock = instance, threading.Lock()
         self._memory = max(memory, _LEAST_MEMORY)
         # Only a ThOP can lack a feasible start, and its profits are never negative.

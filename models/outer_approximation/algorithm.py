@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from thiefkit.models.outer_approximation.background import GRACE_SECONDS, Report, in_background
-from thiefkit.models.outer_approximation.network import FlowNetwork, can_model, empty_handed
+from thiefkit.models.outer_approximation.network import FlowNetwork, can_model
 from thiefkit.models.outer_approximation.no_good_cuts import NoGoodCut, no_good_cut
 from thiefkit.models.outer_approximation.tangents import TangentPool
+from thiefkit.numerics.paths import empty_handed
 from thiefkit.problem import Budget, Instance, Progress, Solution, evaluate
 from thiefkit.problem.tolerances import OPTIMALITY_TOLERANCE, exceeds
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from thiefkit.numerics.distances import distance_table
-from thiefkit.numerics.paths import quick_route, shortest_distances
+from thiefkit.numerics.paths import shortest_distances
 from thiefkit.numerics.rules import convex_slowdown, lenient_rules
 from thiefkit.problem import Bools, Floats, Instance, Solution
 from thiefkit.problem.rounding import load_error
@@ -22,12 +22,6 @@ SAFETY = 1e-13
 
 def can_model(instance: Instance) -> bool:
     return instance.n_cities <= MAX_CITIES and instance.n_items <= MAX_ITEMS
-
-
-def empty_handed(instance: Instance) -> Solution:
-    """A solution that is feasible if any is."""
-    is_thop = instance.problem == "thop"
-    return Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))
 
 
 class FlowNetwork:

@@ -33,11 +33,17 @@ def quick_route(instance: Instance) -> Ints:
     return np.array(route[::-1], dtype=np.int64)
 
 
+def empty_handed(instance: Instance) -> Solution:
+    """A solution that is feasible if any is."""
+    is_thop = instance.problem == "thop"
+    return Solution(quick_route(instance) if is_thop else np.arange(instance.n_cities))
+
+
 def is_infeasible(instance: Instance) -> bool:
     """Whether every route is late, by more than rounding could make up for."""
     if instance.problem == "ttp":
         return False
-    quickest = evaluate(instance, Solution(quick_route(instance))).time
+    quickest = evaluate(instance, empty_handed(instance)).time
     return quickest > lenient_rules(instance).latest_arrival
 
 

@@ -10,7 +10,8 @@ from thiefkit.experiments.crosscheck.optima import Truth, establish, shipped_tru
 from thiefkit.experiments.crosscheck.suite import odd_instances, regular_instances
 from thiefkit.experiments.crosscheck.trials import Trial, TrialLimits, run_trial, warm_up
 from thiefkit.experiments.external import Command
-from thiefkit.models.outer_approximation.network import can_model, empty_handed
+from thiefkit.models.outer_approximation.network import can_model
+from thiefkit.numerics.paths import empty_handed
 from thiefkit.problem import Budget, InputError, Instance, Problem, evaluate
 from thiefkit.problem.formats.text import FilePath
 from thiefkit.solvers import SOLVERS, SolverFunction
