@@ -17,7 +17,7 @@ from thiefkit.heuristics.joint.time_dependent.pricing import (
 from thiefkit.heuristics.joint.updates import keep_or_undo, update_sums
 from thiefkit.heuristics.kernels.tsp.lin_kernighan_move import CandidateGraph
 from thiefkit.numerics.arrays import items_of, useful_items
-from thiefkit.problem import Bools, Instance, Ints, Solution
+from thiefkit.problem import Bools, Floats, Instance, Ints, Solution
 
 
 class SavedSolution(NamedTuple):
@@ -68,18 +68,9 @@ class CurrentSolution:
         self.state.time_penalty.multiplier, self.state.load_penalty.multiplier = saved.multipliers
 
     def assign(self, path: Ints, plan: Bools) -> None:
-        state, status, items, instance = self.state, self.state.status, self._items, self._instance
-        stops, last = state.stops[: len(path)], len(path) - 1
-        state.cities["position"], state.cities["active"] = OFF_ROUTE, False
-        state.cities["position"][path] = np.arange(len(path))
-        state.items["taken"] = state.items["kept"] = plan
-        stops["city"] = path
-        stops["picked"] = np.bincount(items.cities, items.weights * plan, len(state.cities))[path]
-        stops["leg"] = np.append(instance.distance(path[:-1], path[1:] % instance.n_cities), 0.0)
-        status.last, status.n_active, status.profit = last, 0, items.profits[plan].sum()
-        state.sums[0] = 0
-        update_sums(state.stops, state.sums, state.rules, status, 0, last)
-        keep_or_undo(state, True)
+        legs = self._instance.distance(path[:-1], path[1:] % self._instance.n_cities)
+        self._assign_path(path, np.append(legs, 0.0))
+        self._assign_plan(plan)
 
     def path_of(self, route: Ints) -> Ints:
         is_tour = self._instance.problem == "ttp"
@@ -96,15 +87,15 @@ class CurrentSolution:
             profit_rate = state.status.profit / (state.time_penalty.limit or 1.0)
             self._pack_by_price(path, PENALTIES.time_multiplier * profit_rate)
         if items is not None:
-            self.assign(path, np.isin(self._numbers, items))
+            self._assign_plan(np.isin(self._numbers, items))
         set_penalty_weights(state, self._parameters.penalty_weight, 0.0)
         state.status.marginal_weight, state.status.repicking_share = self._marginal_weight(), 1.0
         return self.save()
 
     def drop_until_feasible(self) -> None:
         """Greedy repair: leave behind the items of least profit for the price of their weight."""
-        state, items, path = self.state, self._items, self.path()
-        plan, slopes, last = state.items["taken"].copy(), state.sums["time_slope"], len(path) - 1
+        state, items, last = self.state, self._items, self.state.status.last
+        plan, slopes = state.items["taken"].copy(), state.sums["time_slope"]
         while plan.any():
             lateness = self.time - state.rules.latest_arrival
             overload = state.stops[last].load - state.rules.load_limit
@@ -118,7 +109,24 @@ class CurrentSolution:
             for_load = np.searchsorted(np.cumsum(weights[order]), overload)
             for_time = np.searchsorted(np.cumsum(delays[order]), lateness)
             plan[held[order[: max(for_load, for_time) + 1]]] = False
-            self.assign(path, plan)
+            self._assign_plan(plan)
+
+    def _assign_path(self, path: Ints, legs: Floats) -> None:
+        """The sums are stale until a plan is assigned."""
+        state, stops = self.state, self.state.stops[: len(path)]
+        state.cities["position"] = OFF_ROUTE
+        state.cities["position"][path] = np.arange(len(path))
+        stops["city"], stops["leg"], state.status.last = path, legs, len(path) - 1
+
+    def _assign_plan(self, plan: Bools) -> None:
+        state, status, items = self.state, self.state.status, self._items
+        stops = state.stops[: status.last + 1]
+        picked = np.bincount(items.cities, items.weights * plan, len(state.cities))
+        state.items["taken"] = state.items["kept"] = plan
+        stops["picked"], status.profit = picked[stops["city"]], items.profits[plan].sum()
+        state.cities["active"], status.n_active, state.sums[0] = False, 0, 0
+        update_sums(state.stops, state.sums, state.rules, status, 0, status.last)
+        keep_or_undo(state, True)
 
     def _pack_by_price(self, path: Ints, time_multiplier: float) -> None:
         state, plan = self.state, np.zeros(len(self._numbers), np.bool_)
@@ -126,7 +134,8 @@ class CurrentSolution:
         data = self.data._replace(rules=rules, tolerance=PLAN_TOLERANCE)
         priced = priced_tour(data, path)
         round_plan(data, priced, plan)
-        self.assign(path, plan)
+        self._assign_path(path, priced.stops["leg"])
+        self._assign_plan(plan)
         state.time_penalty.multiplier = time_multiplier
         state.load_penalty.multiplier = priced.stops[-1].price
 
