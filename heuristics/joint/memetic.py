@@ -16,6 +16,7 @@ from thiefkit.heuristics.joint.parameters import Parameters
 from thiefkit.heuristics.joint.time_dependent.population import Population, value_of
 from thiefkit.heuristics.joint.time_dependent.pricing import PricedTour
 from thiefkit.heuristics.joint.time_dependent.tour_annealer import CITIES_PER_KICK
+from thiefkit.heuristics.kernels.tsp.tuning import LIN_KERNIGHAN
 from thiefkit.numerics.arrays import useful_items
 from thiefkit.problem import Instance, Progress, Solution, SolverParameters, parameter
 
@@ -26,7 +27,6 @@ class MemeticTuning(SolverParameters):
     min_items: int = parameter(30, "that fit together: fewer are too lumpy to price", 1)
     max_population: int = parameter(300, "more would not converge", 1)
     max_stops: int = parameter(4_000_000, "in all tours, to bound memory", 1)
-    descent_share: float = parameter(0.7, "of the time, at most, for the first tour", 0, 1)
     long_leg: float = parameter(4.0, "mean legs: annealing leaves a longer one where it is", 0)
     share_per_long: float = parameter(3.0, "for founding, per share of the length in those", 0)
     founding_cities: float = parameter(350, "over the cities, is added: small tours vary more", 0)
@@ -70,7 +70,7 @@ def evolve(
     annealer: Annealer, budget: KickBudget, initial: Solution | None, n_workers: int
 ) -> Iterator[Progress]:
     """Even with nothing to spend, one tour is packed."""
-    population = Population(annealer, n_workers, budget.clock.part(_TUNING.descent_share))
+    population = Population(annealer, n_workers, budget.clock.part(LIN_KERNIGHAN.descent_share))
     if initial is not None:
         population.add(initial.tour)
     packing_work = int(min(_TUNING.packing_work * budget.expected_kicks, _TUNING.max_packing_work))

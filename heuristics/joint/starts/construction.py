@@ -9,6 +9,7 @@ from thiefkit.heuristics.joint.annealing import Annealer
 from thiefkit.heuristics.joint.kick_budget import KickBudget
 from thiefkit.heuristics.kernels.tsp.construction import Start, starting_tour
 from thiefkit.heuristics.kernels.tsp.lin_kernighan import backwards, from_home, short_tour
+from thiefkit.heuristics.kernels.tsp.tuning import LIN_KERNIGHAN
 from thiefkit.numerics.paths import quick_route
 from thiefkit.problem import Floats, Instance, Ints, Progress, Solution, SolverParameters, parameter
 
@@ -18,8 +19,7 @@ class StartTuning(SolverParameters):
     large_cities: int = parameter(2000, "from here on, Lin-Kernighan shortens much faster", 200)
     shortening_share: float = parameter(0.25, "of a small start's budget: length is not all", 0, 1)
     shortening_kicks: float = parameter(1.0, "per city, at most, in that share", 0)
-    descent_share: float = parameter(0.7, "of a large start's time: the rest can pack it", 0, 1)
-    chaining_share: float = parameter(0.35, "of what is then left, for Chained LK", 0, 1)
+    chaining_share: float = parameter(0.35, "for Chained LK, after a large start's descent", 0, 1)
     chaining_kicks: float = parameter(6.0, "per city, at most, in that share", 0)
     kicks_per_report: int = parameter(50_000, "of Chained LK, so that it is never long silent", 1)
     two_laps_share: float = parameter(0.3, "of TTP starts: kicks seldom make a second lap", 0, 1)
@@ -68,7 +68,7 @@ class StartBuilder:
     def _build_large(self, budget: KickBudget) -> Iterator[Progress]:
         instance, graph, rng = self._instance, self._graph, self._rng
         start: Start = "nearest" if self._count else "greedy"
-        descending = budget.clock.part(_TUNING.descent_share)
+        descending = budget.clock.part(LIN_KERNIGHAN.descent_share)
         tour = short_tour(instance, descending, rng, kicks=0, start=start, graph=graph)
         if self._count == 0:
             yield from self._pack_and_report(tour)

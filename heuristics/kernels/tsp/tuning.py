@@ -16,6 +16,7 @@ class LinKernighanTuning(SolverParameters):
     second_breadth: int = parameter(3, "options tried at step 2", 1)
     third_breadth: int = parameter(2, "options tried at step 3; deeper steps take the best", 1)
     tour_share: float = parameter(0.4, "of the time left, for one tour: packing needs some", 0, 1)
+    descent_share: float = parameter(0.7, "likewise, for a large tour's descent in joint", 0, 1)
 
 
 @dataclass(frozen=True)
