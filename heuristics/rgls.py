@@ -13,7 +13,7 @@ import numpy as np
 
 from thiefkit.heuristics.kernels.incumbent import Individual, individual_of, one_per_iteration
 from thiefkit.heuristics.kernels.packing.bit_flip import FlipTrials, flip_at_random
-from thiefkit.heuristics.kernels.packing.greedy import fill_in_order, log_efficiencies
+from thiefkit.heuristics.kernels.packing.greedy import log_efficiencies
 from thiefkit.heuristics.kernels.route.loaded_route import LoadedRoute
 from thiefkit.heuristics.kernels.tsp.multi_start import kicks_parameter, tours_both_ways
 from thiefkit.numerics.arrays import InstanceArrays, arrays_of
@@ -56,4 +56,6 @@ def pack_greedily(arrays: InstanceArrays, tour: Ints, parameters: Parameters) ->
     profits = items.profits * (1 + 1 / np.sqrt(np.where(distances > 0, distances, 1.0)))
     order = np.argsort(-log_efficiencies(profits, items.weights))
     order = order[items.weights[order] <= arrays.rules.load_limit]
-    return LoadedRoute.along(arrays, tour, fill_in_order(arrays, order))
+    plan = np.zeros(arrays.n_items, np.bool_)
+    plan[order] = items.weights[order].cumsum() <= arrays.rules.load_limit
+    return LoadedRoute.along(arrays, tour, plan)

@@ -4,10 +4,9 @@ import sys
 
 import numpy as np
 
-from thiefkit.numerics.arrays import InstanceArrays
 from thiefkit.numerics.jit import kernel
 from thiefkit.numerics.rules import Rules, pace
-from thiefkit.problem import Bools, Floats, Ints
+from thiefkit.problem import Floats
 
 
 def safe_log(values: Floats) -> Floats:
@@ -18,13 +17,6 @@ def safe_log(values: Floats) -> Floats:
 def log_efficiencies(profits: Floats, weights: Floats) -> Floats:
     """The logarithm of each item's profit per weight."""
     return safe_log(profits) - safe_log(weights)
-
-
-def fill_in_order(arrays: InstanceArrays, order: Ints) -> Bools:
-    """The plan that takes these items in turn, until one does not fit."""
-    plan = np.zeros(arrays.n_items, np.bool_)
-    plan[order[arrays.items.weights[order].cumsum() <= arrays.rules.load_limit]] = True
-    return plan
 
 
 @kernel(allocates=True)

@@ -12,7 +12,6 @@ from thiefkit.heuristics.kernels.tsp.double_bridge import CUTS, CutSampler, Kick
 from thiefkit.heuristics.kernels.tsp.lin_kernighan_move import (
     CandidateGraph,
     StepStack,
-    graph_of,
     improve_from,
 )
 from thiefkit.numerics.distances import metric_of
@@ -29,8 +28,9 @@ def candidate_graph(instance: Instance, budget: Budget | None = None) -> Candida
 
     If the budget's time runs out, the graph is only a stopgap.
     """
-    neighbours = quadrant_neighbours(instance, budget or Budget())
-    return graph_of(instance, metric_of(instance), neighbours)
+    neighbours = np.ascontiguousarray(quadrant_neighbours(instance, budget or Budget()))
+    lengths = instance.distance(np.arange(instance.n_cities)[:, None], neighbours)
+    return CandidateGraph(metric_of(instance), neighbours, np.ascontiguousarray(lengths))
 
 
 def short_tour(

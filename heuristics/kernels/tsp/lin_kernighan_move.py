@@ -13,7 +13,7 @@ from thiefkit.heuristics.kernels.tsp.array_tour import ArrayTour, push_active, r
 from thiefkit.heuristics.kernels.tsp.tuning import LIN_KERNIGHAN
 from thiefkit.numerics.distances import Metric, distance
 from thiefkit.numerics.jit import any_int, kernel, subroutine
-from thiefkit.problem import Floats, Instance, Ints
+from thiefkit.problem import Floats, Ints
 
 _MAX_DEPTH = LIN_KERNIGHAN.max_depth
 _BREADTHS = np.array(
@@ -65,11 +65,6 @@ class _CutTour(NamedTuple):
     base: int
     origin: int
     direction: int
-
-
-def graph_of(instance: Instance, metric: Metric, neighbours: Ints) -> CandidateGraph:
-    lengths = instance.distance(np.arange(instance.n_cities)[:, None], neighbours)
-    return CandidateGraph(metric, np.ascontiguousarray(neighbours), np.ascontiguousarray(lengths))
 
 
 @kernel
