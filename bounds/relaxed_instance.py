@@ -1,11 +1,11 @@
-"""The rules and the items as the relaxations see them."""
+"""The rules, the pace and the items as the relaxations see them."""
 
 import numpy as np
 
 from thiefkit.bounds.proof import ROUNDING_MARGIN
 from thiefkit.numerics.arrays import Items, items_of
 from thiefkit.numerics.rules import Rules, convex_slowdown, lenient_rules, rules_of
-from thiefkit.problem import Instance
+from thiefkit.problem import Floats, Instance
 
 
 def convex_rules(instance: Instance) -> Rules:
@@ -16,6 +16,15 @@ def convex_rules(instance: Instance) -> Rules:
     heaviest = min(limit, total or limit)
     slowest = instance.max_speed - slowdown * heaviest
     return rules_of(instance)._replace(min_speed=slowest, slowdown=slowdown, load_limit=heaviest)
+
+
+def paces_under_tangents(tangents: Floats, speeds: Floats) -> Floats:
+    """At each level's speed, the lower of the tangents to the pace in the cells on both sides.
+
+    A tangent is named by the pace at which it touches.
+    """
+    sides = np.array([np.append(tangents[0], tangents), np.append(tangents, tangents[-1])])
+    return np.asarray((2 * sides - sides**2 * speeds).min(axis=0))
 
 
 def time_allowed(instance: Instance) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from thiefkit.bounds.layered_flow.graph import Stops
 from thiefkit.bounds.proof import ROUNDING_MARGIN
-from thiefkit.bounds.relaxed_instance import convex_rules
+from thiefkit.bounds.relaxed_instance import convex_rules, paces_under_tangents
 from thiefkit.numerics.arrays import useful_items
 from thiefkit.numerics.jit import kernel
 from thiefkit.numerics.simd import Singles, zero_rows
@@ -45,8 +45,7 @@ def levels_of(instance: Instance, count: int, headroom: float) -> Levels:
     speeds = rules.max_speed - rules.slowdown * cell * np.arange(count)
     touching = np.maximum((speeds[:-1] + speeds[1:]) / 2, _SLOWEST_TANGENT * speeds[:-1])
     tangents = 1 / np.maximum(touching, max(rules.min_speed, rules.max_speed / count / 2))
-    sides = np.array([np.append(tangents[0], tangents), np.append(tangents, tangents[-1])])
-    return Levels(cell, tangents, (2 * sides - sides**2 * speeds).min(axis=0))
+    return Levels(cell, tangents, paces_under_tangents(tangents, speeds))
 
 
 def refined(rows: Singles, count: int) -> Singles:

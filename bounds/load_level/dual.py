@@ -10,7 +10,12 @@ from thiefkit.bounds.load_level import subproblems
 from thiefkit.bounds.load_level.subproblems import LevelCities, LevelMultipliers, LevelTotals
 from thiefkit.bounds.multipliers.adam import Adam, bulk_adam_step, decayed
 from thiefkit.bounds.proof import Proof, rounded_safely
-from thiefkit.bounds.relaxed_instance import convex_rules, fitting_items, time_allowed
+from thiefkit.bounds.relaxed_instance import (
+    convex_rules,
+    fitting_items,
+    paces_under_tangents,
+    time_allowed,
+)
 from thiefkit.numerics.rules import Rules
 from thiefkit.problem import Floats, Instance, SolverParameters, parameter
 
@@ -133,9 +138,7 @@ def _levels(rules: Rules, count: int) -> tuple[Floats, Floats, Floats]:
     tangents = 1 / np.geomspace(fastest, max(slowest, fastest / _STEEPEST_TANGENT), count - 1)
     crossings = (fastest - 2 / (tangents[:-1] + tangents[1:])) / (fastest - slowest)
     loads = rules.load_limit * np.concatenate(([0], crossings, [1]))
-    speeds = fastest - rules.slowdown * loads
-    before, after = np.append(tangents[0], tangents), np.append(tangents, tangents[-1])
-    return loads, tangents, np.minimum(*(2 * pace - pace**2 * speeds for pace in (before, after)))
+    return loads, tangents, paces_under_tangents(tangents, fastest - rules.slowdown * loads)
 
 
 def _level_cities(instance: Instance, neighbours: int) -> LevelCities:

@@ -64,9 +64,8 @@ def completion_bounds(
     values = memory.table((n_layers + 1, len(ng.stops), relaxation.levels), np.float64)
     values[-1] = _IMPOSSIBLE
     loads = np.linspace(0, heaviest, relaxation.levels)
-    rents = (graph.rules.renting_ratio + relaxation.time_multiplier) * _paces_from_below(
-        graph, loads
-    )
+    paces = _paces_from_below(graph, loads)
+    rents = (graph.rules.renting_ratio + relaxation.time_multiplier) * paces
     terms, time_term = relaxation.arc_terms(), relaxation.time_term(graph)
 
     at_a_stop = np.bincount(graph.items.cities, graph.items.profits, 1).max()
@@ -114,7 +113,7 @@ def look_up(table: CompletionBounds, row: Floats, load: float) -> float:
 
 
 def _paces_from_below(graph: LayeredGraph, loads: Floats) -> Floats:
-    """Paces at the levels whose chords lie under the tangent in the middle of each cell."""
+    """`paces_under_tangents` that touch in the middle of each cell, where nothing need cancel."""
     speeds = graph.convex.max_speed - graph.convex.slowdown * loads
     middles = (speeds[:-1] + speeds[1:]) / 2
     at_lower, at_upper = speeds[1:] / middles**2, speeds[:-1] / middles**2
