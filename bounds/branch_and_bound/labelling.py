@@ -102,7 +102,8 @@ def travel(
     cursor, graph = scratch.cursor[0], pruning.graph
     while cursor["done"] < len(order) and cursor["work"] < WORK_PER_SLICE:
         visited, end = left.sets[order[cursor["done"]]], cursor["done"] + 1
-        while end < len(order) and _are_equal(left.sets[order[end]], visited):
+        # A layer's sets have one size, so one that is within another equals it.
+        while end < len(order) and _is_within(left.sets[order[end]], visited):
             end += 1
         is_alive = _find_credits(pruning, visited, cursor["layer"], scratch.credits)
         for target in range(cursor["target"], graph.end + 1 if is_alive else 0):
@@ -158,12 +159,8 @@ def _enter(
     graph, ng, cursor = pruning.graph, pruning.ng, scratch.cursor[0]
     visited, credit, values = left.sets[group[0]], scratch.credits[target], pruning.table.values
     state, is_settled, count = ng.first_state[target], False, 0
-    row, merged, run, spare = (
-        values[cursor["layer"], state],
-        scratch.lists[0],
-        scratch.lists[1],
-        scratch.lists[2],
-    )
+    row = values[cursor["layer"], state]
+    merged, run, spare = scratch.lists[0], scratch.lists[1], scratch.lists[2]
     for index in group:
         bucket, size = left.buckets[index], 0
         length = graph.lengths[ng.stops[bucket["state"]], target]
@@ -199,13 +196,8 @@ def visit(
     pruning: Pruning, arrived: Frontier, order: Ints, made: Frontier, scratch: LabelScratch
 ) -> None:
     """Offer the stops' items to buckets in `order` of state, for a slice or until full."""
-    graph, ng, table, cursor, state = (
-        pruning.graph,
-        pruning.ng,
-        pruning.table,
-        scratch.cursor[0],
-        -1,
-    )
+    graph, ng, table = pruning.graph, pruning.ng, pruning.table
+    cursor, state = scratch.cursor[0], -1
     while (
         cursor["done"] < len(order)
         and cursor["work"] < WORK_PER_SLICE
@@ -223,10 +215,8 @@ def visit(
         if stop == graph.end:
             for label in labels:
                 if label["value"] > cursor["best_value"]:
-                    cursor["best_value"], cursor["best_parent"] = (
-                        label["value"],
-                        label["origin"] // 2,
-                    )
+                    cursor["best_value"] = label["value"]
+                    cursor["best_parent"] = label["origin"] // 2
         elif len(labels):
             row = scratch.rows[DECIDED + graph.items.first[stop + 1] - graph.items.first[stop]]
             index = _add_bucket(pruning, made, cursor, labels, row, (state, bucket["credit"]))
@@ -372,9 +362,3 @@ def _is_within(stops: Ints, others: Ints) -> bool:
         if stops[word] & ~others[word]:
             return False
     return True
-
-
-@subroutine(inline=True)
-def _are_equal(stops: Ints, others: Ints) -> bool:
-    """Of two sets of one size."""
-    return _is_within(stops, others)

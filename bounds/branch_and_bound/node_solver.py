@@ -37,8 +37,8 @@ class NodeTuning(SolverParameters):
     usual_stops: int = parameter(52, "With more, each needs more states in proportion.", 1)
     child_growth: float = parameter(1.15, "Of the states, since a child has new cycles.", 1)
     child_heat: float = parameter(1.6, "A child's multipliers have some way to go.", 1)
-    child_effort: float = parameter(1.05, "So that every path down the tree ends in a search.", 1)
-    retry_effort: float = parameter(4.0, "Where the walks agree, only a search gains.", 1.1)
+    child_search: float = parameter(1.05, "So that every path down the tree ends in a search.", 1)
+    retry_search: float = parameter(4.0, "Where the walks agree, only a search gains.", 1.1)
     first_levels: int = parameter(64, "Coarser grids cost hardly less.", 2)
     most_levels: int = parameter(4096, "As many as the verifier allows.", 2, 4096)
     grid_gain: float = parameter(1.5, "In branches: if the last doubling gained more, go on.", 0)
@@ -180,7 +180,7 @@ class NodeSolver:
             return True
         # A root's next stage gains far more than a branch.
         gain = math.inf if self._is_early(node) else node.branch_gain
-        branch = BranchForecast(gain, node.effort * seconds)
+        branch = BranchForecast(gain, node.search_factor * seconds)
         for search in widening_searches(
             bounded, self._incumbent, branch, self._search_memory, clock
         ):
@@ -195,13 +195,13 @@ class NodeSolver:
             self._graph, dual.windows, dual.sample.stops, dual.binding_slacks(dual.sample)
         )
         if not branch:
-            node.effort *= _TUNING.retry_effort
+            node.search_factor *= _TUNING.retry_search
             return [node]
         child = replace(
             node,
             heat=_TUNING.child_heat,
             states=max(_TUNING.child_growth * len(dual.ng.stops), node.states),
-            effort=_TUNING.child_effort * node.effort,
+            search_factor=_TUNING.child_search * node.search_factor,
             proof=UNPROVEN,
         )
         node.children = tuple(

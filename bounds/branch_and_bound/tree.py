@@ -25,7 +25,7 @@ class Subproblem:
     table_bound: float = math.inf  # the latest, without a search
     grid_gain: float = math.inf  # of the last doubling of the levels
     branch_gain: float = 0.0  # a running mean
-    effort: float = 1.0  # scales the time for that search
+    search_factor: float = 1.0  # scales the time that its labelling may take before it branches
     decisions: tuple[tuple[LayerBranch, bool], ...] = ()
     proof: Proof = UNPROVEN
     children: tuple["Subproblem", ...] = ()

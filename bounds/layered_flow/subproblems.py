@@ -148,12 +148,8 @@ def _value_picks(picks: Picks, terms: StopTerms, scratch: StopScratch, stop: int
         best_here = splat(_NEVER)
         for pick in range(picks.first[stop], picks.first[stop + 1]):
             while up < level + picks.cells[pick]:
-                rising, falling, up, down = (
-                    rising + slope_up,
-                    falling + slope_down,
-                    up + 1,
-                    down - 1,
-                )
+                rising, falling = rising + slope_up, falling + slope_down
+                up, down = up + 1, down - 1
                 slope_up, slope_down = load(scratch.slopes, up), load(scratch.slopes, down)
                 tilt_up, tilt_down = load(terms.tilts, up), load(terms.tilts, down)
             profit = splat(picks.profits[pick] * terms.profit_scale)

@@ -139,30 +139,22 @@ def _states(memories: Ints, n_stops: int) -> tuple[Ints, Ints, Ints, Ints, Ints]
             waiting += moves[state]
     ensure(not waiting, "its memories would take too long to verify")
     states = sorted(moves, key=lambda state: (state[0], len(state[1]), sorted(state[1])[::-1]))
-    numbers, stops = (
-        {state: number for number, state in enumerate(states)},
-        np.array([each[0] for each in states]),
-    )
+    numbers = {state: number for number, state in enumerate(states)}
+    stops = np.array([stop for stop, _ in states])
     first = np.searchsorted(stops, np.arange(n_stops + 1))
     others = [
         [first[to] for to in range(1, n_stops) if to != stop and to not in keeps[stop]]
         for stop in range(n_stops - 1)
     ]
     successors = _padded([[numbers[to] for to in moves[state]] for state in states])
-    return (
-        stops,
-        first,
-        _padded([list(memory) for _, memory in states]),
-        successors,
-        _padded([*others, []]),
-    )
+    remembered = _padded([list(memory) for _, memory in states])
+    return stops, first, remembered, successors, _padded([*others, []])
 
 
 def _padded(lists: list[list[int]]) -> Ints:
     width = max(map(len, lists), default=0)
-    return np.array([each + [0] * (width - len(each)) for each in lists], np.int64).reshape(
-        len(lists), width
-    )
+    rows = [each + [0] * (width - len(each)) for each in lists]
+    return np.array(rows, np.int64).reshape(len(lists), width)
 
 
 @kernel

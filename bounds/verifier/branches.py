@@ -18,10 +18,8 @@ def route_bound(claim: Claim) -> tuple[float, float]:
     if "branches" not in claim.multipliers:
         return distance_layer_bound(claim)
     ensure(claim.n_stops**2 <= _MOST_ARCS, "so many cities would take too long to verify")
-    branches, parts = (
-        claim.indices("branches", None, 2, least=-1, below=claim.n_stops),
-        claim.parts(),
-    )
+    branches = claim.indices("branches", None, 2, least=-1, below=claim.n_stops)
+    parts = claim.parts()
     # In preorder, the leaves outnumber the other nodes only with the last one.
     surplus = np.where(branches[:, 0] < 0, 1, -1).cumsum()
     ensure(surplus[-1:].tolist() == [1] and (surplus[:-1] < 1).all(), "its branches form no tree")

@@ -61,21 +61,16 @@ def _by_set(labels: Floats, sets: Bools, stops: Ints) -> tuple[Floats, Bools]:
     numbers, ranks = np.empty(len(order), np.int64), np.empty(len(labels), np.int64)
     numbers[order], ranks[labels[:, _LOAD].argsort()] = is_new.cumsum() - 1, np.arange(len(labels))
     labels[:, _SET] = numbers = numbers[is_first.cumsum() - 1]
-    return labels.take((numbers * len(labels) + ranks).argsort(), axis=0), new.take(
-        order[is_new], axis=0
-    )
+    by_set_and_load = (numbers * len(labels) + ranks).argsort()
+    return labels.take(by_set_and_load, axis=0), new.take(order[is_new], axis=0)
 
 
 @kernel(allocates=True)
 def _travel(
     network: Network, table: LeafTable, layer: int, labels: Floats, sets: Bools, cutoff: float
 ) -> Floats:
-    arrived, count, n_stops, current = (
-        np.empty((2 * len(labels) + 1, 6)),
-        0,
-        len(network.lengths),
-        -1,
-    )
+    arrived, n_stops = np.empty((2 * len(labels) + 1, 6)), len(network.lengths)
+    count, current = 0, -1
     credits, states, values = np.empty(n_stops), np.empty(n_stops, np.int64), table.values[layer]
     for label in labels:
         load, visited = label[_LOAD], sets[int(label[_SET])]

@@ -160,20 +160,16 @@ def sample_walks(
             for move in range(ng.first_move[state], ng.first_move[state + 1]):
                 choices[count] = ng.move_states[move]
                 count += 1
-            terms, lengths, rent = (
-                table.arc_terms[block, stop],
-                table.lengths[stop],
-                table.rents[level],
-            )
+            terms, lengths = table.arc_terms[block, stop], table.lengths[stop]
+            rent = table.rents[level]
             for option in range(count):
                 target = np.uint64(ng.stops[np.uint64(choices[option])])
                 after = following[np.uint64(choices[option]), np.uint64(level)]
                 odds[option] = after + terms[target] - rent * lengths[target]
             states[walk], levels[walk] = choices[_draw(odds, count, random)], level
             for option in range(count):
-                sample.flows[block, stop, np.uint64(ng.stops[np.uint64(choices[option])])] += odds[
-                    option
-                ]
+                target = np.uint64(ng.stops[np.uint64(choices[option])])
+                sample.flows[block, stop, target] += odds[option]
             sample.stops[walk, layer + 1] = target = ng.stops[states[walk]]
             slowing = sample.excesses[walk] * (table.paces[top] - table.paces[top - 1])
             sample.times[walk] += (table.paces[level] + slowing) * lengths[target]
