@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from thiefkit.heuristics.kernels.incumbent import Individual, individual_of
-from thiefkit.heuristics.kernels.route.loaded_route import TIME_MARGIN, LoadedRoute
+from thiefkit.heuristics.kernels.route.loaded_route import TIME_RESERVE, LoadedRoute
 from thiefkit.heuristics.kernels.structs import as_record
 from thiefkit.numerics.arrays import InstanceArrays, arrays_of
 from thiefkit.numerics.distances import distance
@@ -129,7 +129,7 @@ def accepts(arrays: InstanceArrays, route: OpenRoute, item: int) -> bool:
         return False
     if totals.passed > MOST_STOPS_PASSED and _stops_after(route, arrays.items.cities[item]):
         return False
-    return _finish_with(arrays, route, item, False) <= rules.latest_arrival * (1 - TIME_MARGIN)
+    return _finish_with(arrays, route, item, False) <= rules.latest_arrival * (1 - TIME_RESERVE)
 
 
 @subroutine(inline=True)

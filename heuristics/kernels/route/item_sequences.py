@@ -1,6 +1,6 @@
 """thopGA's encoding of a ThOP solution as a sequence of items (Faêda and Santos 2020)."""
 
-from thiefkit.heuristics.kernels.route.loaded_route import TIME_MARGIN, LoadedRoute, rebuild_route
+from thiefkit.heuristics.kernels.route.loaded_route import TIME_RESERVE, LoadedRoute, rebuild_route
 from thiefkit.numerics.arrays import InstanceArrays, Items
 from thiefkit.numerics.distances import distance
 from thiefkit.numerics.jit import kernel, subroutine
@@ -37,7 +37,7 @@ def decode_items(arrays: InstanceArrays, route: LoadedRoute, sequence: Ints, emp
         if city == goal or (picked and city != home):
             last, time = last + 1, arrival
             route.stops[last] = city
-    if time > arrays.rules.latest_arrival * (1 - TIME_MARGIN / 2):
+    if time > arrays.rules.latest_arrival * (1 - TIME_RESERVE / 2):
         last = len(empty) - 1
         for position in range(len(empty)):
             route.stops[position] = empty[position]
@@ -78,7 +78,7 @@ def _pick_while_in_time(
         if route.plan[item]:
             heavier = load + items.weights[item]
             finish = arrival + to_goal * pace(rules, heavier)
-            if heavier <= rules.load_limit and finish <= rules.latest_arrival * (1 - TIME_MARGIN):
+            if heavier <= rules.load_limit and finish <= rules.latest_arrival * (1 - TIME_RESERVE):
                 load, picked = heavier, True
             else:
                 route.plan[item] = False

@@ -17,7 +17,7 @@ WORK_PER_SLICE = 8_000_000
 WORK_PER_ESTIMATE = 8
 _RELATIVE_TOLERANCE = 1e-12
 # The share of the time limit left unused, which keeps sums in another order from reading as late.
-TIME_MARGIN = 1e-12
+TIME_RESERVE = 1e-12
 
 
 @dataclass
@@ -127,7 +127,7 @@ route_objective = subroutine(inline=True)(LoadedRoute.objective)
 
 @subroutine(inline=True)
 def time_to_spare(rules: Rules, route: LoadedRoute) -> float:
-    return rules.latest_arrival * (1 - TIME_MARGIN) - route.totals.time
+    return rules.latest_arrival * (1 - TIME_RESERVE) - route.totals.time
 
 
 @subroutine(inline=True)
