@@ -7,6 +7,8 @@ from thiefkit.numerics.arrays import Items, items_of
 from thiefkit.numerics.rules import Rules, convex_slowdown, lenient_rules, rules_of
 from thiefkit.problem import Floats, Instance
 
+_LEAST_LOAD = 1e-200
+
 
 def convex_rules(instance: Instance) -> Rules:
     """Rules with a convex pace. The limit is the heaviest load, and `min_speed` its speed."""
@@ -16,6 +18,11 @@ def convex_rules(instance: Instance) -> Rules:
     heaviest = min(limit, total or limit)
     slowest = instance.max_speed - slowdown * heaviest
     return rules_of(instance)._replace(min_speed=slowest, slowdown=slowdown, load_limit=heaviest)
+
+
+def has_levels(instance: Instance) -> bool:
+    """Whether the loads are large enough for levels, so that no slope between two overflows."""
+    return convex_rules(instance).load_limit > _LEAST_LOAD
 
 
 def paces_under_tangents(tangents: Floats, speeds: Floats) -> Floats:

@@ -69,11 +69,11 @@ def _stronger_proofs(
     instance = knapsack.instance
     # Otherwise packing and travel are separate problems, and the simple bound treats both.
     is_coupled = instance.problem == "thop" or (instance.renting_ratio and instance.slowdown)
-    has_levels = is_coupled and knapsack.profit > 0
+    needs_levels = is_coupled and knapsack.profit > 0
 
     @cache
     def layered() -> LayeredPasses | None:
-        fits = has_levels and method in ("auto", "layered") and layers_fit(instance, clock)
+        fits = needs_levels and method in ("auto", "layered") and layers_fit(instance, clock)
         return LayeredPasses(knapsack, clock, rival) if fits else None
 
     @cache
@@ -93,7 +93,7 @@ def _stronger_proofs(
         yield from filter(None, tree().run(clock))
         if tree().has_bound:
             return
-    if has_levels and not (passes and passes.leads):
+    if needs_levels and not (passes and passes.leads):
         yield from level_proofs(knapsack, clock, rival)
 
 

@@ -13,7 +13,8 @@ from thiefkit.bounds.branch_and_bound.incumbent import RouteIncumbent
 from thiefkit.bounds.branch_and_bound.node_solver import NodeSolver, least_memory
 from thiefkit.bounds.branch_and_bound.tree import Subproblem, lowest_cover
 from thiefkit.bounds.proof import Proof, rounded_safely
-from thiefkit.bounds.walk_relaxation.graph import has_levels, layered_graph
+from thiefkit.bounds.relaxed_instance import has_levels
+from thiefkit.bounds.walk_relaxation.graph import layered_graph
 from thiefkit.bounds.work_clock import WorkClock
 from thiefkit.problem import Instance
 from thiefkit.problem.threads import start
@@ -44,7 +45,8 @@ class BranchAndBound:
         self._open: list[tuple[float, int, Subproblem]] = []
         # Each worker needs room for a table. With none, there is nothing to do.
         workers = min(workers, memory // least_memory(instance.n_cities + 1))
-        if workers and has_levels(graph := layered_graph(instance)):
+        if workers and has_levels(instance):
+            graph = layered_graph(instance)
             self._idle = [
                 NodeSolver(graph, incumbent, each, memory // workers) for each in rng.spawn(workers)
             ]

@@ -1,5 +1,7 @@
 """The fractional knapsack: the Dantzig bound (Dantzig, 1957), in its Lagrangian form."""
 
+import sys
+
 import numpy as np
 
 from thiefkit.bounds.knapsack_one_tree.one_tree import OneTreeBound
@@ -16,6 +18,8 @@ class FractionalKnapsack:
         profits, weights = instance.profits[fits], instance.weights[fits]
         with np.errstate(over="ignore"):
             ratios = np.divide(profits, weights, out=np.zeros(len(weights)), where=weights > 0)
+        # Any multiplier gives a bound, but an infinite one would leave none.
+        ratios = np.minimum(ratios, sys.float_info.max)
         order = np.argsort(-ratios)
         critical = np.searchsorted(np.cumsum(weights[order]), instance.load_limit, side="right")
         self.items_picked = int(critical)

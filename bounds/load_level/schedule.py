@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from thiefkit.bounds.knapsack_one_tree.knapsack import FractionalKnapsack
 from thiefkit.bounds.load_level.dual import LevelDual
 from thiefkit.bounds.proof import Proof
+from thiefkit.bounds.relaxed_instance import has_levels
 from thiefkit.bounds.work_clock import WorkClock, setup_seconds
 from thiefkit.problem import SolverParameters, parameter
 
@@ -29,7 +30,7 @@ _SECONDS_PER_STEP, _SECONDS_PER_CITY_LEVEL, _SECONDS_PER_ITEM_LEVEL = 2e-4, 1.2e
 
 def level_proofs(knapsack: FractionalKnapsack, clock: WorkClock, rival: float) -> Iterator[Proof]:
     """Minimise the dual, and give up half way if the rival bound is still the lower."""
-    if planned := _plan(knapsack, clock):
+    if has_levels(knapsack.instance) and (planned := _plan(knapsack, clock)):
         (dual, steps), lowest = planned, math.inf
         for progress in steps:
             if progress > 1 / 2 and lowest > rival:

@@ -9,7 +9,7 @@ from thiefkit.numerics.arrays import Items, items_of, useful_items
 from thiefkit.numerics.rules import Rules, lenient_rules
 from thiefkit.problem import Bools, Floats, Instance, Ints
 
-_SECONDS_PER_SLICE, _LEAST_LOAD = 0.02, 1e-200
+_SECONDS_PER_SLICE = 0.02
 
 
 class LayeredGraph(NamedTuple):
@@ -56,11 +56,6 @@ def layered_graph(instance: Instance) -> LayeredGraph:
         last_layer=len(cities) - 1,
     )
     return graph._replace(last_layer=_most_stops(graph) + 1) if is_thop else graph
-
-
-def has_levels(graph: LayeredGraph) -> bool:
-    """Whether the loads are large enough to be divided into levels without underflow."""
-    return graph.convex.load_limit > _LEAST_LOAD
 
 
 def layer_slices(graph: LayeredGraph, seconds: float) -> list[Ints]:

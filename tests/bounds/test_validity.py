@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.bounds.coarse import coarse_proofs
-from tests.bounds.support import altered, assert_valid
+from tests.bounds.support import altered, assert_valid, counted
 from tests.support import brute_force
 from thiefkit.bounds.verifier import verify
 from thiefkit.experiments.odd_instances import odd_instance
@@ -25,6 +25,21 @@ def test_every_method_still_holds_once_tuning_has_made_it_tight(problem):
     for seed in range(1000, 1025):
         instance = odd_instance(seed, problem, max_cities=7)
         assert_valid(instance, coarse_proofs(instance, seed, steps=60))
+
+
+@both_problems
+@pytest.mark.parametrize("method", ["simple", "level", "layered", "route"])
+@pytest.mark.parametrize(("of_weight", "of_profit"), [(1e-310, 1e-4), (1e-304, 1e6)])
+def test_loads_whose_inverses_overflow_have_a_valid_bound(problem, method, of_weight, of_profit):
+    for seed in range(16):
+        plain = odd_instance(seed, problem, max_cities=5, max_items=6)
+        instance = plain.replace(
+            weights=plain.weights * of_weight,
+            capacity=plain.capacity * of_weight,
+            profits=plain.profits * of_profit,
+            min_speed=plain.max_speed,
+        )
+        assert brute_force(instance) <= counted(instance, 6, method=method).value < np.inf
 
 
 @both_problems
