@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from thiefkit.problem import Instance, Result
+from thiefkit.problem import Instance
 from thiefkit.problem.clock import CLOCK
 from thiefkit.solvers import PROBLEM_NAMES
 
@@ -15,16 +15,16 @@ _COMPILING = "loading code, or compiling it on first use (outside the time limit
 
 
 @contextmanager
-def live_line(activity: str) -> Iterator[Callable[[Result], None]]:
-    """On a terminal, show the time and any result passed to the function that this yields."""
+def live_line(activity: str) -> Iterator[Callable[[float | None, float | None], None]]:
+    """On a terminal, show the time, and any best value and gap passed to the yielded function."""
     console = Console(stderr=True)
     started = CLOCK.now()
     figures = ""
 
-    def update(result: Result) -> None:
+    def update(best: float | None, gap: float | None) -> None:
         nonlocal figures
-        if result.objective is not None:
-            figures = f"  best {format_number(result.objective)}  gap {percentage(result.gap)}"
+        if best is not None:
+            figures = f"  best {format_number(best)}  gap {percentage(gap)}"
 
     def render() -> Text:
         doing = _COMPILING if CLOCK.paused else activity
@@ -37,9 +37,9 @@ def live_line(activity: str) -> Iterator[Callable[[Result], None]]:
         yield update
 
 
-def print_rows(rows: Mapping[str, str]) -> None:
+def print_rows(rows: Mapping[str, str], width: int = 10) -> None:
     for label, text in rows.items():
-        print(f"{label:<11}{text}")
+        print(f"{label:<{width}} {text}")
 
 
 def describe(instance: Instance) -> str:

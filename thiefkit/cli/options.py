@@ -23,6 +23,13 @@ InstanceArgument = Annotated[
 TimeLimitOption = Annotated[
     float, typer.Option("--time-limit", metavar="S", help="Seconds of wall time.")
 ]
+SearchTimeOption = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Seconds of wall time: 10 unless iterations are limited."),
+]
+IterationsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Stop by count, so that a seed repeats exactly.")
+]
 SeedOption = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]
 WorkersOption = Annotated[int, typer.Option("--workers", metavar="N", help="Threads.")]
 CertificateOption = Annotated[
@@ -41,12 +48,16 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 
 def read_instance(path: Path) -> Instance:
     instance = read(path)
+    note_free_travel(instance, path)
+    return instance
+
+
+def note_free_travel(instance: Instance, path: Path) -> None:
     if instance.renting_ratio == 0:
         note(
             f"note: {path} has a renting ratio of 0, so travel is free. Some published files "
             "lost theirs to rounding; this one is taken as written."
         )
-    return instance
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:

@@ -40,7 +40,12 @@ def pack(
     interrupted = False
     try:
         with live_line("packing") as show:
-            result = packing.pack(instance, start, time_limit=time_limit, on_progress=show)
+            result = packing.pack(
+                instance,
+                start,
+                time_limit=time_limit,
+                on_progress=lambda so_far: show(so_far.objective, so_far.gap),
+            )
     except Interrupted as interruption:
         result, interrupted = interruption.result, True
     if result.status == "infeasible":

@@ -12,9 +12,11 @@ from thiefkit.cli.display import describe, format_number, live_line, percentage,
 from thiefkit.cli.options import (
     CertificateOption,
     InstanceArgument,
+    IterationsOption,
     JsonOption,
     OutputOption,
     PlotOption,
+    SearchTimeOption,
     SeedOption,
     WorkersOption,
     check_outputs,
@@ -40,13 +42,8 @@ def solve(
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="One that `thiefkit solvers` lists.")
     ] = "auto",
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="S", help="Seconds of wall time: 10 unless iterations are limited."),
-    ] = None,
-    max_iterations: Annotated[
-        int | None, typer.Option(metavar="N", help="Stop by count, so that a seed repeats exactly.")
-    ] = None,
+    time_limit: SearchTimeOption = None,
+    max_iterations: IterationsOption = None,
     seed: SeedOption = 1,
     workers: WorkersOption = 1,
     settings: Annotated[
@@ -88,7 +85,7 @@ def solve(
                 parameters=parameters,
                 initial=first,
                 bound=not no_bound,
-                on_progress=show,
+                on_progress=lambda so_far: show(so_far.objective, so_far.gap),
             )
     except solving.Interrupted as interruption:
         result, interrupted = interruption.result, True

@@ -1,5 +1,6 @@
 """`solve`: runs a solver and a bound within one budget, and believes neither unchecked."""
 
-from thiefkit.solving.entry import DEFAULT_TIME_LIMIT, Interrupted, solve
+from thiefkit.solving.entry import DEFAULT_TIME_LIMIT, solve
+from thiefkit.solving.waiting import Interrupted
 
 __all__ = ["DEFAULT_TIME_LIMIT", "Interrupted", "solve"]

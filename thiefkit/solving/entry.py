@@ -1,26 +1,15 @@
 """Checks the arguments of `solve`, then waits for the search, or for Ctrl-C."""
 
 from collections.abc import Callable
-from concurrent.futures import wait
 from numbers import Integral
 
 from thiefkit.problem import Budget, InputError, Instance, Progress, Result, Solution, evaluate
 from thiefkit.problem.clock import CLOCK
 from thiefkit.problem.referee import Referee
-from thiefkit.problem.threads import start
 from thiefkit.solvers import Settings, SolverFunction, find_solver
+from thiefkit.solving.waiting import wait_for
 
 DEFAULT_TIME_LIMIT = 10.0
-_PROGRESS_SECONDS = 0.1
-_STOPPING_SECONDS = 2.0
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. It is a `KeyboardInterrupt` whose `result` is the best so far."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result
 
 
 def solve(
@@ -58,10 +47,9 @@ def solve(
         SolverError: A solution was infeasible or misreported, or a bound was invalid.
         Interrupted: On Ctrl-C.
     """
-    if time_limit is None and max_iterations is None:
-        time_limit = DEFAULT_TIME_LIMIT
-    budget = Budget(time_limit, max_iterations, workers)
-    _check_arguments(instance, seed, initial)
+    budget = budget_for(time_limit, max_iterations, workers)
+    check_instance_and_seed("solve", instance, seed)
+    _check_initial(instance, initial)
     chosen = find_solver(solver)
     chosen.check_accepts(instance)
     referee = Referee(instance, budget, chosen.name, int(seed))
@@ -74,27 +62,24 @@ def solve(
 
         Schedule(instance, budget, referee, seed, bound).run(chosen, chosen.parameters(parameters))
 
-    search = start(run, budget)
-    try:
-        while wait([search], _PROGRESS_SECONDS).not_done:
-            if on_progress is not None:
-                on_progress(referee.result())
-    except KeyboardInterrupt:
-        budget.stop()
-        if wait([search], _STOPPING_SECONDS).done:
-            search.result()
-        raise Interrupted(referee.result()) from None
-    finally:
-        budget.stop()
-    search.result()
-    return referee.result()
+    return wait_for(run, budget, referee.result, on_progress)
 
 
-def _check_arguments(instance: Instance, seed: int, initial: Solution | None) -> None:
+def budget_for(time_limit: float | None, max_iterations: int | None, workers: int) -> Budget:
+    if time_limit is None and max_iterations is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    return Budget(time_limit, max_iterations, workers)
+
+
+def check_instance_and_seed(caller: str, instance: Instance, seed: int) -> None:
     if not isinstance(instance, Instance):
-        raise InputError(f"solve takes an Instance, such as thiefkit.read gives, not {instance!r}")
+        cause = f"takes an Instance, such as thiefkit.read gives, not {instance!r}"
+        raise InputError(f"{caller} {cause}")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed must be a whole number from 0, not {seed!r}")
+
+
+def _check_initial(instance: Instance, initial: Solution | None) -> None:
     if not isinstance(initial, Solution | None):
         raise InputError(f"the initial solution must be a Solution, not a {type(initial).__name__}")
     if initial is not None and (violations := evaluate(instance, initial).violations):
