@@ -97,19 +97,24 @@ def _visiting_violations(instance: Instance, solution: Solution) -> Iterator[str
         yield f"the tour starts at city {tour[0] + 1}, not at city 1"
     if instance.problem == "thop" and tour[-1] != instance.n_cities - 1:
         yield f"the tour ends at city {tour[-1] + 1}, not at city {instance.n_cities}"
-    yield from _listed("cities visited more than once", np.flatnonzero(visits > 1))
+    yield from _broken_by("cities visited more than once", np.flatnonzero(visits > 1))
     if instance.problem == "ttp":
-        yield from _listed("cities never visited", np.flatnonzero(visits == 0))
-    yield from _listed("items picked more than once", np.unique(items[1:][np.diff(items) == 0]))
-    yield from _listed("items off the route", items[visits[instance.item_cities[items]] == 0])
+        yield from _broken_by("cities never visited", np.flatnonzero(visits == 0))
+    yield from _broken_by("items picked more than once", np.unique(items[1:][np.diff(items) == 0]))
+    yield from _broken_by("items off the route", items[visits[instance.item_cities[items]] == 0])
 
 
 def _unknown(kind: str, numbers: Ints, count: int) -> Iterator[str]:
-    return _listed(f"{kind} that do not exist", numbers[(numbers < 0) | (numbers >= count)])
+    return _broken_by(f"{kind} that do not exist", numbers[(numbers < 0) | (numbers >= count)])
 
 
-def _listed(violation: str, culprits: Ints) -> Iterator[str]:
+def _broken_by(violation: str, culprits: Ints) -> Iterator[str]:
     if len(culprits):
-        shown = ", ".join(str(culprit + 1) for culprit in culprits[:_NUMBERS_SHOWN])
-        hidden = len(culprits) - _NUMBERS_SHOWN
-        yield f"{violation}: {shown}" + (f" and {hidden:,} more" if hidden > 0 else "")
+        yield f"{violation}: {listed(culprits)}"
+
+
+def listed(numbers: Ints) -> str:
+    """The first few, counted from 1."""
+    shown = ", ".join(str(number + 1) for number in numbers[:_NUMBERS_SHOWN])
+    hidden = len(numbers) - _NUMBERS_SHOWN
+    return shown + (f" and {hidden:,} more" if hidden > 0 else "")

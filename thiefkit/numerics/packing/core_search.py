@@ -40,9 +40,13 @@ class CoreSearch:
         self._count, self._n_flips = 1, 0
 
     @property
+    def labels(self) -> Labels:
+        return self._labels[: self._count]
+
+    @property
     def bound(self) -> float:
         """After a complete run, a bound on the optimum."""
-        return float(self._labels["value"][: self._count].max(initial=self.dropped))
+        return float(self.labels["value"].max(initial=self.dropped))
 
     def run(self, budget: Budget) -> bool:
         """Whether the end of the route was reached within the time and the memory."""
@@ -64,13 +68,14 @@ class CoreSearch:
 
     def best_plans(self) -> Iterator[Bools]:
         """After a complete run, the plans that it found, best first."""
-        labels = self._labels[: self._count]
-        for flip in labels["origin"][np.argsort(-labels["value"], kind="stable")]:
-            plan = self._duals.reduced_profits > 0
-            while flip >= 0:
-                flip, item = self._flips[flip]
-                plan[item] = not plan[item]
-            yield plan
+        return map(self.plan_of, self.labels[np.argsort(-self.labels["value"], kind="stable")])
+
+    def plan_of(self, label: np.void) -> Bools:
+        plan, flip = self._duals.reduced_profits > 0, label["origin"]
+        while flip >= 0:
+            flip, item = self._flips[flip]
+            plan[item] = not plan[item]
+        return plan
 
     def _choose_core(self) -> Ints:
         """The items on which differing from the relaxation may pay: at most `width` of them."""

@@ -62,18 +62,18 @@ def optimise_duals(problem: PackingProblem, budget: Budget) -> PackingDuals:
     problem = problem._replace(rules=rules)
 
     def is_punctual(time_multiplier: float) -> bool:
-        plan = _duals_for(problem, time_multiplier, budget).reduced_profits > 0
+        plan = duals_for(problem, time_multiplier, budget).reduced_profits > 0
         loads = np.cumsum(np.bincount(items.cities, items.weights * plan, len(lengths)))
         speeds = rules.max_speed - rules.slowdown * np.minimum(loads, rules.load_limit)
         return bool((lengths / speeds).sum() <= rules.latest_arrival)
 
     if rules.latest_arrival == np.inf or is_punctual(0.0):
-        return _duals_for(problem, 0.0, budget)
+        return duals_for(problem, 0.0, budget)
     # The duals for the last multiplier need time too, so the outer bisection stops sooner.
-    return _duals_for(problem, _least(is_punctual, _HUGE, _TIME_HALVINGS, budget.part(0.5)), budget)
+    return duals_for(problem, _least(is_punctual, _HUGE, _TIME_HALVINGS, budget.part(0.5)), budget)
 
 
-def _duals_for(problem: PackingProblem, time_multiplier: float, budget: Budget) -> PackingDuals:
+def duals_for(problem: PackingProblem, time_multiplier: float, budget: Budget) -> PackingDuals:
     """Shoot for the final load or, if the knapsack ends full, for the capacity's multiplier."""
     lengths, items, rules = problem
     prices, completions = np.empty(len(lengths)), np.empty(len(lengths))

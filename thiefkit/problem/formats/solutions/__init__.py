@@ -15,7 +15,7 @@ from thiefkit.problem.solution import Solution
 
 def read_solution(path: FilePath, instance: Instance) -> Solution:
     """Read a solution, or a tour as a solution without items. It need not be feasible."""
-    return _only_one(path, read_solutions(path, instance))
+    return only_one(path, read_solutions(path, instance))
 
 
 def read_solutions(path: FilePath, instance: Instance) -> list[Solution]:
@@ -32,7 +32,7 @@ def read_tour(path: FilePath, instance: Instance) -> Solution:
         if not tsplib_tours.is_tsplib(text):
             raise
         solutions = tsplib_tours.parse_tours(path, text, instance)
-    return _only_one(path, solutions)
+    return only_one(path, solutions)
 
 
 def write_solution(solution: Solution, path: FilePath, instance: Instance) -> None:
@@ -54,7 +54,7 @@ def parse_solutions(path: FilePath, text: str, instance: Instance) -> list[Solut
     return plain_text.parse(path, text, instance)
 
 
-def _only_one(path: FilePath, solutions: list[Solution]) -> Solution:
+def only_one(path: FilePath, solutions: list[Solution]) -> Solution:
     if len(solutions) > 1:
         raise InputError(f"{path}: the file holds {len(solutions):,} solutions: keep one")
     return solutions[0]

@@ -1,0 +1,139 @@
+"""The whole Pareto front of a tiny TTP, by multi-objective label setting (Martins 1984).
+
+The states are Held and Karp's: a set of visited cities and the last of them. A label is dominated
+by one of its state that is no heavier, no slower and no less profitable, since a lighter thief
+travels any rest of the tour at least as fast.
+"""
+
+from collections import defaultdict
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from thiefkit.bounds.work_clock import WorkClock
+from thiefkit.numerics.arrays import items_of, useful_items
+from thiefkit.numerics.packing.labels import LABEL, Labels, drop_dominated, offer_item
+from thiefkit.numerics.rules import lenient_rules
+from thiefkit.problem import Budget, Floats, Instance, Ints, Solution, evaluate
+from thiefkit.problem.front import nondominated
+from thiefkit.problem.rounding import summation_error
+
+MAX_CITIES = 20
+# Together about 1.5 GB.
+_MOST_LABELS, _MOST_STEPS = 12_000_000, 60_000_000
+_SECONDS_PER_ITERATION, _SECONDS_PER_LIST, _SECONDS_PER_LABEL = 0.02, 2e-5, 1e-7
+# The labels of a set of cities, in one list for each last city.
+_Lists = list[tuple[int, Labels]]
+
+
+class ExactFront(NamedTuple):
+    """Each feasible solution is dominated by a row of `envelope`. `solutions` reach those rows."""
+
+    solutions: list[Solution]
+    envelope: Floats
+
+
+class ParetoLabelling:
+    """Each `run` goes on from the last."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._rules = instance, lenient_rules(instance)
+        self._numbers, cities = useful_items(instance), np.arange(instance.n_cities)
+        self._items = items_of(instance, self._numbers)
+        self._distances = instance.distance(cities[:, None], cities)
+        # A label's past: each step's predecessor, and its item or the complement of its city.
+        self._steps, self._n_steps = np.empty((1024, 2), np.int32), 0
+        self._n_states = (instance.n_cities - 1) * 2 ** (instance.n_cities - 2)
+        self._states_done, self._n_stored, self._estimated = 0, 0, 0.0
+        self._front: ExactFront | None = None
+        self._work = self._label()
+
+    def run(self, budget: Budget) -> ExactFront | None:
+        """None if memory runs out, or as soon as the budget is forecast to."""
+        clock = WorkClock(budget, _SECONDS_PER_ITERATION)
+        for n_labels in self._work:
+            seconds = _SECONDS_PER_LIST + _SECONDS_PER_LABEL * n_labels
+            clock.spend(seconds)
+            self._estimated += seconds
+            if self._n_stored + 4 * n_labels > _MOST_LABELS or self._n_steps > _MOST_STEPS:
+                self._work.close()
+            # Later states have more labels, so this forecast errs on the side of going on.
+            to_come = self._estimated * (self._n_states / (self._states_done + 1) - 1)
+            if budget.exhausted or to_come > clock.left:
+                break
+        return self._front
+
+    def _label(self) -> Generator[int, None, None]:
+        """Yields the length of each list of labels that it has made."""
+        empty_handed = np.zeros(1, LABEL)
+        empty_handed["origin"] = -1
+        layer: dict[int, _Lists] = {1: [(0, (yield from self._visit(0, empty_handed)))]}
+        for _ in range(1, self._instance.n_cities):
+            following: dict[int, _Lists] = defaultdict(list)
+            while layer:
+                visited, lists = layer.popitem()
+                for city, arrived in self._arrivals(lists, ~visited):
+                    labels = yield from self._visit(city, arrived)
+                    following[visited | 1 << city].append((city, labels))
+                    self._states_done += 1
+                self._n_stored -= sum(len(labels) for _, labels in lists)
+            layer = following
+        ((_, home),) = self._arrivals(layer.popitem()[1], 1)
+        self._front = self._finish(home)
+
+    def _arrivals(self, lists: _Lists, cities: int) -> Iterator[tuple[int, Labels]]:
+        """The labels on reaching each city in a set of bits."""
+        rules, labels = self._rules, np.concatenate([each for _, each in lists], dtype=LABEL)
+        last = np.repeat([city for city, _ in lists], [len(each) for _, each in lists])
+        speeds = np.maximum(rules.max_speed - rules.slowdown * labels["load"], rules.min_speed)
+        for city in range(self._instance.n_cities):
+            if cities >> city & 1:
+                times = labels["time"] + self._distances[city, last] / speeds
+                order = np.lexsort((times, -labels["value"], labels["load"]))
+                arrived = labels.take(order)
+                arrived["time"] = times[order]
+                yield city, _undominated(arrived)
+
+    def _visit(self, city: int, labels: Labels) -> Generator[int, None, Labels]:
+        items = self._items
+        labels["origin"] = self._record(labels["origin"], ~city)
+        yield len(labels)
+        for item in items.by_city[items.first[city] : items.first[city + 1]].tolist():
+            merged, weight = np.empty(2 * len(labels), LABEL), items.weights[item]
+            profit, limit = items.profits[item], self._rules.load_limit
+            count = offer_item(labels, len(labels), weight, profit, limit, merged)
+            labels = _undominated(merged[:count])
+            origins, picked = labels["origin"], labels["picked"]
+            origins[picked] = self._record(origins[picked], item)
+            yield count
+        self._n_stored += len(labels)
+        return labels.copy()
+
+    def _record(self, predecessors: Ints, step: int) -> Ints:
+        first, end = self._n_steps, self._n_steps + len(predecessors)
+        if end > len(self._steps):
+            self._steps = np.resize(self._steps, (end + end // 2, 2))
+        self._steps[first:end, 0], self._steps[first:end, 1] = predecessors, step
+        self._n_steps = end
+        return np.arange(first, end)
+
+    def _finish(self, labels: Labels) -> ExactFront:
+        scores = np.column_stack((labels["time"], labels["value"]))
+        rows, error = nondominated(scores), summation_error(self._instance)
+        solutions = map(self._solution, labels["origin"][rows].tolist())
+        # The lenient rules may let through a plan that the evaluator finds a last bit too heavy.
+        feasible = [each for each in solutions if evaluate(self._instance, each).feasible]
+        return ExactFront(feasible, scores[rows] * [1 - error, 1 + error])
+
+    def _solution(self, origin: int) -> Solution:
+        backwards = []
+        while origin >= 0:
+            origin, step = self._steps[origin].tolist()
+            backwards.append(step)
+        steps = np.array(backwards[::-1])
+        return Solution(~steps[steps < 0], self._numbers[steps[steps >= 0]])
+
+
+def _undominated(labels: Labels) -> Labels:
+    return labels[: drop_dominated(labels, len(labels), np.empty((2, len(labels))))]

@@ -1,0 +1,153 @@
+"""The bi-objective TTP: least time and most profit, with no renting ratio.
+
+A table of *scores* has a row of time and profit for each solution.
+"""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thiefkit.problem.errors import InputError
+from thiefkit.problem.html_tables import as_percentage, as_text, html_table
+from thiefkit.problem.solution import Solution
+from thiefkit.problem.tolerances import relative_gap
+from thiefkit.problem.types import Bools, Floats, Ints
+
+_MAXIMISE = [False, True]
+
+
+@dataclass(frozen=True)
+class Normalisation:
+    """Scales time from `ideal_time` to `nadir_time`, and profit from `ideal_profit` to 0.
+
+    Both run from 0 to 1, and the reference point of the hypervolume is (1, 1).
+    """
+
+    ideal_time: float
+    nadir_time: float
+    ideal_profit: float
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value = getattr(self, each.name)
+            if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+                name = each.name.replace("_", " ")
+                raise InputError(f"the {name} must be a finite number from 0, not {value!r}")
+            vars(self)[each.name] = float(value)
+        if self.nadir_time <= self.ideal_time:
+            raise InputError(
+                f"the nadir time, {self.nadir_time:.12g}, must be above the ideal time, "
+                f"{self.ideal_time:.12g}"
+            )
+        if not self.ideal_profit:
+            raise InputError("the ideal profit must be above 0")
+
+    def hypervolume(self, scores: ArrayLike) -> float:
+        """The share of the unit square that these rows of time and profit dominate."""
+        import moocore  # Here, since it takes as long to load as all the rest.
+
+        table = _checked_scores(scores)
+        if not len(table):
+            return 0.0
+        area = moocore.hypervolume(table, ref=[self.nadir_time, 0.0], maximise=_MAXIMISE)
+        return float(area / (self.nadir_time - self.ideal_time) / self.ideal_profit)
+
+
+class FrontPoint(NamedTuple):
+    """A solution with its travel time and profit, as the evaluator scored them."""
+
+    time: float
+    profit: float
+    solution: Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Solutions that trade time against profit, and how far they can be from the best.
+
+    Attributes:
+        instance: The instance's name.
+        seed: The seed of the search.
+        status: `optimal` if the whole Pareto front is proven, of which `points` is all or the
+            best selection.
+        points: In rising order of time and of profit.
+        normalisation: That of `hypervolume` and `bound`.
+        hypervolume: Of `points`.
+        bound: No front has a greater hypervolume, within the number of points that was asked for.
+        envelope: Rows of time and profit. For every feasible solution, some row is no slower and
+            no less profitable.
+        seconds: The time taken, without compilation.
+    """
+
+    instance: str
+    seed: int
+    status: Literal["optimal", "feasible"]
+    points: tuple[FrontPoint, ...]
+    normalisation: Normalisation
+    hypervolume: float
+    bound: float
+    envelope: Floats
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """`(bound - hypervolume) / bound`; 0 when optimal."""
+        return relative_gap(self.bound, self.hypervolume)
+
+    @property
+    def scores(self) -> Floats:
+        """A row of time and profit for each point."""
+        return scores_of(self.points)
+
+    def __repr__(self) -> str:
+        figures = f"hypervolume {as_text(self.hypervolume)}, gap {as_percentage(self.gap)}"
+        return f"<Front {self.instance}: {self.status}, {len(self.points)} points, {figures}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("status", self.status),
+            ("points", len(self.points)),
+            ("hypervolume", self.hypervolume),
+            ("bound", self.bound),
+            ("gap", as_percentage(self.gap)),
+        ]
+        return html_table(f"Front for {self.instance}", rows)
+
+
+def _checked_scores(scores: ArrayLike) -> Floats:
+    with suppress(TypeError, ValueError):
+        table = np.array(scores, dtype=np.float64)
+        if not table.size or (table.shape[1:] == (2,) and np.isfinite(table).all()):
+            return table
+    raise InputError("the scores must be rows of two finite numbers, a time and a profit")
+
+
+def scores_of(points: Iterable[FrontPoint]) -> Floats:
+    return np.array([point[:2] for point in points], dtype=np.float64).reshape(-1, 2)
+
+
+def nondominated(scores: Floats, rounding: float = 0.0) -> Ints:
+    """The rows that no other beats, in order of time. Of equal ones, the first.
+
+    Values within the relative `rounding` count as equal: they may be one sum in two orders.
+    """
+    import moocore
+
+    if not len(scores):
+        return np.arange(0)
+    rows = np.flatnonzero(moocore.is_nondominated(scores, maximise=_MAXIMISE))
+    rows = rows[np.argsort(scores[rows, 0])]
+    rows = rows[np.diff(scores[rows, 0], append=np.inf) > rounding * scores[rows, 0]]
+    return np.compress(np.diff(scores[rows, 1], prepend=-np.inf) > rounding * scores[rows, 1], rows)
+
+
+def covered(scores: Floats, by: Floats, tolerance: float) -> Bools:
+    """For each row, whether one of `by` is as good in both, to within a relative tolerance."""
+    stairs = by[nondominated(by)]
+    in_time = np.searchsorted(stairs[:, 0], scores[:, 0] * (1 + tolerance), side="right")
+    return np.append(-np.inf, stairs[:, 1])[in_time] >= scores[:, 1] * (1 - tolerance)
