@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from thiefkit.biobjective.entry import front
 from thiefkit.catalogue.files import read
 from thiefkit.catalogue.known import KnownValues, known_values
 from thiefkit.catalogue.names import benchmarks
@@ -20,8 +21,10 @@ from thiefkit.problem import (
     evaluate,
 )
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.formats.fronts import write_front
 from thiefkit.problem.formats.instances import write
 from thiefkit.problem.formats.solutions import read_solution, write_solution
+from thiefkit.problem.front import Front, Normalisation
 from thiefkit.solving import Interrupted, solve
 
 if TYPE_CHECKING:
@@ -35,10 +38,12 @@ __all__ = [
     "Budget",
     "Certificate",
     "Evaluation",
+    "Front",
     "InputError",
     "Instance",
     "Interrupted",
     "KnownValues",
+    "Normalisation",
     "Progress",
     "Result",
     "Solution",
@@ -46,6 +51,7 @@ __all__ = [
     "benchmarks",
     "bound",
     "evaluate",
+    "front",
     "generate",
     "known_values",
     "pack",
@@ -54,6 +60,7 @@ __all__ = [
     "solve",
     "verify",
     "write",
+    "write_front",
     "write_solution",
 ]
 

@@ -41,8 +41,8 @@ class CurrentSolution:
     ) -> None:
         self._instance, self._parameters, useful = instance, parameters, useful_items(instance)
         weight_per_profit = instance.weights[useful] / instance.profits[useful]
-        self._numbers = useful[np.lexsort((weight_per_profit, instance.item_cities[useful]))]
-        self._items = items_of(instance, self._numbers)
+        self.numbers = useful[np.lexsort((weight_per_profit, instance.item_cities[useful]))]
+        self._items = items_of(instance, self.numbers)
         neighbours = neighbours_with_lengths(instance, graph.neighbours)
         self.state = empty_state(instance, self._items, graph.metric, neighbours, parameters, rng)
         self.data = tour_data(self.state)
@@ -56,7 +56,7 @@ class CurrentSolution:
         return np.array(self.state.stops["city"][: self.state.status.last + 1])
 
     def solution(self, path: Ints, plan: Bools) -> Solution:
-        return Solution(path[path < self._instance.n_cities], self._numbers[plan])
+        return Solution(path[path < self._instance.n_cities], self.numbers[plan])
 
     def save(self) -> SavedSolution:
         state, plan = self.state, self.state.items["taken"].copy()
@@ -77,7 +77,7 @@ class CurrentSolution:
         return np.append(route, self._instance.n_cities) if is_tour else route
 
     def assign_empty(self, route: Ints) -> None:
-        self.assign(self.path_of(route), np.zeros(len(self._numbers), np.bool_))
+        self.assign(self.path_of(route), np.zeros(len(self.numbers), np.bool_))
 
     def start(self, route: Ints, items: Ints | None = None) -> SavedSolution:
         """Assign a route, first multipliers, and these items or else those worth their price."""
@@ -87,7 +87,7 @@ class CurrentSolution:
             profit_rate = state.status.profit / (state.time_penalty.limit or 1.0)
             self._pack_by_price(path, PENALTIES.time_multiplier * profit_rate)
         if items is not None:
-            self._assign_plan(np.isin(self._numbers, items))
+            self._assign_plan(np.isin(self.numbers, items))
         set_penalty_weights(state, self._parameters.penalty_weight, 0.0)
         state.status.marginal_weight, state.status.repicking_share = self._marginal_weight(), 1.0
         return self.save()
@@ -129,7 +129,7 @@ class CurrentSolution:
         keep_or_undo(state, True)
 
     def _pack_by_price(self, path: Ints, time_multiplier: float) -> None:
-        state, plan = self.state, np.zeros(len(self._numbers), np.bool_)
+        state, plan = self.state, np.zeros(len(self.numbers), np.bool_)
         rules = state.rules._replace(renting_ratio=time_multiplier)
         data = self.data._replace(rules=rules, tolerance=PLAN_TOLERANCE)
         priced = priced_tour(data, path)

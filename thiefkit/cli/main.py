@@ -20,7 +20,8 @@ INTERNAL_ERROR = 3
 INTERRUPTED = 130
 
 _COMMANDS = (
-    "solve check pack bound verify crosscheck bench report export merge generate solvers benchmarks"
+    "solve front check pack bound verify crosscheck bench report export merge generate solvers "
+    "benchmarks"
 )
 # numba and Pyomo make a great many objects that live to the end.
 _OBJECTS_PER_COLLECTION = 50_000

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from thiefkit.problem import InputError
 from thiefkit.problem.formats.output import check_writable
-from thiefkit.problem.formats.text import FilePath
+from thiefkit.problem.formats.text import FilePath, printable
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _DOTS_PER_INCH = 150
@@ -47,4 +47,4 @@ def axes(ax: Axes | None) -> Axes:
 
 def literal(text: str) -> str:
     """A name that matplotlib will not read as mathematics."""
-    return "".join(each if each.isprintable() else " " for each in text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")

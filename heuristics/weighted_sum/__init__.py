@@ -1,0 +1,166 @@
+"""A two-phase search for the bi-objective TTP (Ulungu and Teghem 1995).
+
+Weighted sums of time and profit are TTPs, for which `joint` finds tours. They reach only the
+front's convex hull, so each tour is then packed in many ways.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from thiefkit.heuristics import joint
+from thiefkit.heuristics.joint.current_solution import CurrentSolution
+from thiefkit.heuristics.kernels.tsp.lin_kernighan import (
+    backwards,
+    candidate_graph,
+    short_tour,
+    tour_length,
+)
+from thiefkit.heuristics.weighted_sum.archive import Archive
+from thiefkit.heuristics.weighted_sum.packings import Packer
+from thiefkit.problem import Budget, Floats, Instance, Ints, Solution, SolverParameters, parameter
+from thiefkit.problem.limits import MAX_MAGNITUDE
+from thiefkit.problem.threads import side_by_side
+
+
+@dataclass(frozen=True)
+class WeightedSumTuning(SolverParameters):
+    run_seconds: float = parameter(1.3e-5, "for one run of joint, times a power of the cities", 0)
+    run_exponent: float = parameter(1.8, "large tours gain more from few, long runs", 1)
+    least_run_seconds: float = parameter(0.02, "so that setting up does not take it all", 1e-3)
+    fewest_runs: int = parameter(4, "one tour cannot serve the whole front", 1)
+    seconds_per_city: float = parameter(3e-4, "the least for each of those, or they are fewer", 0)
+    iteration_seconds: float = parameter(0.01, "what one stands for, under a limit on them", 1e-6)
+    runs_per_sweep: int = parameter(16, "the ratios then follow the improved front", 1)
+    tours_per_run: int = parameter(3, "a run's earlier tours may fill a dent in the front", 1)
+    packing_share: float = parameter(0.06, "of the time, for the last packings", 0, 1)
+    nudges: int = parameter(3, "passes that move each point along its tour's curve", 0)
+    most_labelled_items: int = parameter(5_000, "with more, prices alone leave no holes", 0)
+
+
+_TUNING = WeightedSumTuning()
+# Times the profit of all items over the time of a short tour. The first may be the only one.
+_FIRST_RATIOS = 4.0 ** np.array([-1, 0, 1, 2, 3, -2, -3, -4])
+# Of the way to the neighbouring points' ratios.
+_NUDGES = np.array([-0.5, -0.2, 0.0, 0.2, 0.5])
+_SWEEP_WIDTHS, _LAST_WIDTHS = (64,), (64, 256, 1024)
+
+
+class WeightedSumSearch:
+    """Seeks the `n_points` of greatest hypervolume. Making one finds a first front."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        n_points: int,
+        nadir_time: float,
+        rng: np.random.Generator,
+        budget: Budget,
+    ) -> None:
+        self._instance, self._rng = instance, rng
+        graph = candidate_graph(instance, budget)
+        tour = short_tour(instance, budget.part(0.5), rng, kicks=0, graph=graph)
+        self._archive = Archive(n_points, nadir_time, instance.n_items)
+        current = CurrentSolution(instance, graph, joint.Parameters(), rng)
+        self._packer = Packer(instance, current, self._archive)
+        time = tour_length(instance, tour) / instance.max_speed
+        self._typical_ratio = (float(instance.profits.sum()) or 1.0) / (time or 1.0)
+        for each in (tour, backwards(tour)):
+            self._packer.by_price(each, _allowed(self._typical_ratio * _FIRST_RATIOS), budget)
+        for each in (tour, backwards(tour)):
+            self._pack(each, budget)
+
+    def solutions(self) -> list[Solution]:
+        archive = self._archive
+        return [self._packer.solution(archive.entries[row]) for row in archive.selection()]
+
+    def best_for(self, ratio: float) -> Solution:
+        return self._packer.solution(self._archive.best_for(ratio))
+
+    def spread_ratios(self, count: int, offset: float = 0.5) -> Floats:
+        """Renting ratios at even steps along the points, from the quickest to the richest."""
+        rates = self._archive.exchange_rates()[1]
+        rates = rates if len(rates) else np.array([self._typical_ratio])
+        return _between(rates, (np.arange(count) + offset) / count)
+
+    def improve(self, budget: Budget) -> Iterator[None]:
+        """Pauses wherever the front may have changed. The budget must have a limit."""
+        running, workers = budget.part(1 - _TUNING.packing_share), budget.workers
+        n_batches, offset = self._n_batches(running.remaining, budget.max_iterations), 0.5
+        iterations = budget.max_iterations and budget.max_iterations // n_batches
+        while n_batches and not running.out_of_time:
+            in_sweep = min(n_batches, math.ceil(_TUNING.runs_per_sweep / workers))
+            for ratios in self.spread_ratios(in_sweep * workers, offset).reshape(-1, workers):
+                self._run_batch(ratios, running.part(1 / n_batches), iterations, budget)
+                n_batches -= 1
+                yield
+            if n_batches:
+                self._refine(_SWEEP_WIDTHS, running.part(1 / 2))
+            offset = self._rng.random()
+        self._refine(_LAST_WIDTHS if iterations is None else _SWEEP_WIDTHS, budget)
+
+    def _n_batches(self, seconds: float, iterations: int | None) -> int:
+        n_cities = self._instance.n_cities
+        if iterations is not None:
+            seconds = iterations * _TUNING.iteration_seconds
+        each = max(_TUNING.run_seconds * n_cities**_TUNING.run_exponent, _TUNING.least_run_seconds)
+        fewest = min(_TUNING.fewest_runs, seconds / (_TUNING.seconds_per_city * n_cities))
+        count = int(max(seconds / each, fewest))
+        return max(min(count, iterations or count), 1)
+
+    def _run_batch(
+        self, ratios: Floats, clock: Budget, iterations: int | None, packing: Budget
+    ) -> None:
+        """One run of `joint` for each ratio, from the best solution for it so far."""
+
+        def tours(ratio: float, initial: Solution, rng: np.random.Generator) -> list[Ints]:
+            instance = self._instance.replace(renting_ratio=ratio)
+            found: dict[bytes, Ints] = {}
+            for news in joint.run(
+                instance, joint.Parameters(), clock.part(1, iterations), rng, initial
+            ):
+                if news.solution is not None and news.solution is not initial:
+                    found[news.solution.tour.tobytes()] = news.solution.tour
+            return [*found.values()][::-1][: _TUNING.tours_per_run]
+
+        if clock.out_of_time:
+            return
+        streams = zip(ratios.tolist(), self._rng.spawn(len(ratios)), strict=True)
+        jobs = [partial(tours, ratio, self.best_for(ratio), rng) for ratio, rng in streams]
+        for found in side_by_side(jobs, clock):
+            for tour in found:
+                self._pack(tour, packing)
+
+    def _pack(self, tour: Ints, budget: Budget) -> None:
+        if not budget.out_of_time:
+            ratios = self.spread_ratios(self._archive.n_points, self._rng.random())
+            self._packer.by_price(tour, ratios, budget)
+
+    def _refine(self, widths: tuple[int, ...], budget: Budget) -> None:
+        """Pack each point's tour anew, around the point's own ratio."""
+        for _ in range(_TUNING.nudges):
+            tours, rates = self._archive.exchange_rates()
+            for number, tour in enumerate(tours):
+                if not budget.out_of_time:
+                    places = (number + 1 + _NUDGES * self._rng.random(len(_NUDGES))) / (
+                        len(rates) + 1
+                    )
+                    self._packer.by_price(tour, _between(rates, places), budget)
+        for width in widths if self._instance.n_items <= _TUNING.most_labelled_items else ():
+            for tour, rate in zip(*self._archive.exchange_rates(), strict=True):
+                if not budget.out_of_time:
+                    self._packer.by_labels(tour, float(_allowed(rate)), width, budget)
+
+
+def _between(rates: Floats, places: Floats) -> Floats:
+    """Interpolates from a step above the first rate, at place 0, to one below the last, at 1."""
+    logarithms = np.log(_allowed(rates))
+    logarithms = np.r_[logarithms[0] + 1, logarithms, logarithms[-1] - 1]
+    return _allowed(np.exp(np.interp(places, np.linspace(0, 1, len(logarithms)), logarithms)))
+
+
+def _allowed(ratios: Floats) -> Floats:
+    return np.clip(ratios, 1 / MAX_MAGNITUDE**2, MAX_MAGNITUDE)

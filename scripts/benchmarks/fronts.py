@@ -1,0 +1,78 @@
+"""`front` on the competitions' files against the best published fronts, and on tiny instances."""
+
+import argparse
+from pathlib import Path
+
+from common import instances, parser, peak_megabytes, print_table
+
+import thiefkit
+from thiefkit.catalogue.tables import read_table
+
+TEAMS = {"hpi": "HPI", "nds_brkga": "NDS-BRKGA", "wsm_600s": "WSM, 600 s", "wsm_5h": "WSM, 5 h"}
+SMALL_CITIES, SMALL_SECONDS, LARGE_SECONDS, EXACT_SECONDS = 280, 60, 600, 60
+EXACT_SIZES = ((10, 1), (10, 3), (12, 1), (14, 1))  # cities, and items in each
+KINDS = ("uncorr", "uncorr-similar-weights", "bounded-strongly-corr")
+
+
+def competition(options: argparse.Namespace) -> None:
+    published = {
+        row["instance"]: row for row in read_table("competition.csv") if row["fingerprint"]
+    }
+    rows = []
+    for path in instances(options, published):
+        instance, row = thiefkit.read(path), published[path.stem]
+        usual = SMALL_SECONDS if instance.n_cities <= SMALL_CITIES else LARGE_SECONDS
+        front = thiefkit.front(
+            instance,
+            points=int(row["points"]),
+            time_limit=options.time_limit or usual,
+            seed=options.seed,
+            workers=options.workers,
+        )
+        if options.output:
+            thiefkit.write_front(front, options.output / path.stem, instance)
+        best, team = max((float(row[column]), team) for column, team in TEAMS.items())
+        figures = f"{best:.6f} ({team})", f"{front.hypervolume:.6f}", f"{front.bound:.6f}"
+        rows.append(
+            [path.stem, row["points"], f"{front.seconds:.0f}", *figures, f"{front.gap:.2%}"]
+        )
+    print_table(["Instance", "Points", "Seconds", "Best published", "Found", "Bound", "Gap"], rows)
+
+
+def exact(options: argparse.Namespace) -> None:
+    """Generated instances of each kind, with the capacity classes 1, 5 and 10."""
+    rows, limit = [], options.time_limit or EXACT_SECONDS
+    for cities, items in EXACT_SIZES:
+        fronts = [
+            thiefkit.front(
+                thiefkit.generate(
+                    cities=cities, items_per_city=items, kind=kind, capacity_class=size
+                ),
+                time_limit=limit,
+            )
+            for kind in KINDS
+            for size in (1, 5, 10)
+        ]
+        proven = [front for front in fronts if front.status == "optimal"]
+        most = max((len(front.points) for front in proven), default=None)
+        seconds = max((round(front.seconds, 1) for front in proven), default=None)
+        rows.append([cities, items, f"{len(proven)} of {len(fronts)}", seconds, most])
+    print_table(["Cities", "Items in each", "Proven", "Most seconds", "Most points"], rows)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (competition, exact)}
+    arguments = parser(__doc__)
+    arguments.add_argument("part", choices=parts)
+    arguments.add_argument(
+        "--time-limit", type=float, help="seconds per front, instead of the usual"
+    )
+    arguments.add_argument("--seed", type=int, default=1, help="for competition")
+    arguments.add_argument("--output", type=Path, help="a folder for the competition's fronts")
+    options = arguments.parse_args()
+    parts[options.part](options)
+    print(f"Peak memory: {peak_megabytes():,.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

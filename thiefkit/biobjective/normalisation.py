@@ -1,0 +1,89 @@
+"""The normalisation of a hypervolume: the competitions', or else a rule that needs no search."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from string import ascii_lowercase
+
+import numpy as np
+
+from thiefkit.catalogue.tables import read_table
+from thiefkit.problem import Floats, Instance, Ints
+from thiefkit.problem.front import Normalisation
+
+# So that the slowest point of the front still adds to the hypervolume.
+_NADIR_FACTOR = 1.1
+_NEIGHBOURS = 12
+# Relative: far more than one item of a large file is worth.
+_KNAPSACK_SLACK = 1e-4
+
+
+def normalisation_for(instance: Instance, **given: float | None) -> Normalisation:
+    """The values that are given replace the default ones."""
+    names = [each.name for each in fields(Normalisation)]
+    values = {name: value for name, value in given.items() if value is not None}
+    if len(values) == len(names):
+        return Normalisation(**values)
+    if row := competition_row(instance):
+        return Normalisation(**{name: float(row[name]) for name in names} | values)
+    return Normalisation(**asdict(_by_rule(instance)) | values)
+
+
+def competition_row(instance: Instance) -> Mapping[str, str] | None:
+    """The instance's row among the nine competition files, found by all its data but the rent.
+
+    Two have no fingerprint. They are known by their sizes and the optimum of their knapsack.
+    """
+    sizes = f"{instance.n_cities}_n{instance.n_items}_"
+    for row in read_table("competition.csv"):
+        if not row["instance"].lstrip(ascii_lowercase).startswith(sizes):
+            continue
+        if row["fingerprint"]:
+            return (
+                row if row["fingerprint"] == instance.replace(renting_ratio=0).fingerprint else None
+            )
+        excess = _greedy_shares(instance) @ instance.profits / float(row["ideal_profit"]) - 1
+        return row if abs(excess) < _KNAPSACK_SLACK else None
+    return None
+
+
+def _by_rule(instance: Instance) -> Normalisation:
+    """Users compare hypervolumes across releases, so this rule must not change."""
+    from thiefkit.numerics.neighbours import nearest_neighbours
+
+    cities, neighbours = np.arange(instance.n_cities), nearest_neighbours(instance, _NEIGHBOURS)
+    lengths = instance.distance(cities[:, None], neighbours)
+    tour, shares = _nearest_neighbour_tour(instance, neighbours, lengths), _greedy_shares(instance)
+    picked = np.bincount(instance.item_cities, shares * instance.weights, instance.n_cities)
+    speeds = instance.max_speed - instance.slowdown * np.cumsum(picked[tour])
+    times = instance.distance(tour, np.roll(tour, -1)) / np.maximum(speeds, instance.min_speed)
+    return Normalisation(
+        ideal_time=lengths[:, 0].sum() / instance.max_speed,
+        nadir_time=_NADIR_FACTOR * times.sum() or 1.0,
+        ideal_profit=float(shares @ instance.profits) or 1.0,
+    )
+
+
+def _nearest_neighbour_tour(instance: Instance, neighbours: Ints, lengths: Floats) -> Ints:
+    """From city 0. Of equally near cities, the first."""
+    tour, is_open = [0], np.arange(instance.n_cities) > 0
+    # An unlisted city may be as near as the last listed one.
+    is_sure = lengths < lengths[:, -1:]
+    for _ in range(1, instance.n_cities):
+        city = tour[-1]
+        listed = is_sure[city] & is_open[neighbours[city]]
+        options = np.sort(neighbours[city, listed]) if listed.any() else np.flatnonzero(is_open)
+        tour.append(options[instance.distance(city, options).argmin()])
+        is_open[tour[-1]] = False
+    return np.array(tour)
+
+
+def _greedy_shares(instance: Instance) -> Floats:
+    """How much of each item the fractional knapsack takes. Of equally good ones, the first."""
+    profits, weights = instance.profits, instance.weights
+    useful = np.flatnonzero((profits > 0) & (weights <= instance.load_limit))
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        order = useful[np.argsort(weights[useful] / profits[useful], kind="stable")]
+        room = instance.capacity - (np.cumsum(weights[order]) - weights[order])
+        shares = np.zeros(instance.n_items)
+        shares[order] = np.clip(room / weights[order], 0.0, 1.0)
+    return shares

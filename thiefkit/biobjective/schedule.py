@@ -1,0 +1,135 @@
+"""Decides what runs when for a front: the exact method, the search and the envelope."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from thiefkit.biobjective.referee import FrontReferee
+from thiefkit.bounds.envelope import BoundingLine, envelope, least_time_line, weighted_sum_line
+from thiefkit.heuristics.weighted_sum import WeightedSumSearch
+from thiefkit.models.dp.pareto_front import MAX_CITIES, ParetoLabelling
+from thiefkit.problem import Budget, Instance, SolverParameters, parameter
+from thiefkit.problem.threads import side_by_side
+
+
+@dataclass(frozen=True)
+class FrontTuning(SolverParameters):
+    """Shares are of the time that is left."""
+
+    default_points: int = parameter(100, "the most that a competition has allowed", 1)
+    quick_proof_seconds: float = parameter(1.0, "before the search, which is slow to compile", 0)
+    quick_proof_iterations: int = parameter(50, "stand for those seconds", 0)
+    proof_share: float = parameter(0.7, "a try that is forecast to fail ends much sooner", 0, 1)
+    start_share: float = parameter(0.6, "the most for the first front", 0, 1)
+    early_bound_share: float = parameter(0.02, "shows a gap soon", 0, 1)
+    search_share: float = parameter(0.82, "the envelope gains more slowly", 0, 1)
+    most_lines: int = parameter(10, "the corners between them cost less than their slack", 2)
+    line_seconds_per_city: float = parameter(1e-4, "with less, a bound has hardly begun", 1e-9)
+    bound_steps: int = parameter(1000, "stand for the whole limit, so the clock decides nothing", 1)
+    report_pause: float = parameter(30, "between reports, over the time that one takes", 0)
+    first_turn_seconds: float = parameter(10, "without any limit: turns then double", 0.1)
+
+
+_TUNING = FrontTuning()
+
+
+class FrontSchedule:
+    def __init__(
+        self, instance: Instance, budget: Budget, referee: FrontReferee, seed: int
+    ) -> None:
+        self._instance, self._budget, self._referee = instance, budget, referee
+        self._rng = np.random.default_rng(seed)
+        self._lines: list[BoundingLine] = []
+        self._report_seconds = 0.0
+
+    def run(self) -> None:
+        if (search := self._prove_or_start()) is None:
+            return
+        self._bound(search, self._budget, _TUNING.early_bound_share)
+        if self._budget.time_limit is not None or self._budget.max_iterations is not None:
+            self._turn(search, self._budget)
+            return
+        seconds = _TUNING.first_turn_seconds
+        while not self._is_over:
+            self._turn(search, self._budget.within(seconds))
+            seconds *= 2
+
+    def judge(self) -> None:
+        """Spend the whole budget on the envelope, for somebody else's front."""
+        if (search := self._prove_or_start()) is not None:
+            self._bound(search, self._budget, 1.0)
+
+    @property
+    def _is_over(self) -> bool:
+        return self._budget.out_of_time or self._referee.result().status == "optimal"
+
+    def _prove_or_start(self) -> WeightedSumSearch | None:
+        """None once the front is proven. Otherwise a first one has been recorded."""
+        instance, budget, iterations = self._instance, self._budget, self._budget.max_iterations
+        labelling = ParetoLabelling(instance) if instance.n_cities <= MAX_CITIES else None
+        if iterations is None:
+            quick = budget.within(_TUNING.quick_proof_seconds).part(_TUNING.proof_share)
+        else:
+            quick = budget.part(_TUNING.proof_share, _TUNING.quick_proof_iterations)
+        if self._proves(labelling, quick):
+            return None
+        self._lines.append(weighted_sum_line(instance, 0.0, budget.within(0.0)))
+        self._referee.record_envelope(envelope(self._lines))
+        n_points = self._referee.n_points or _TUNING.default_points
+        nadir_time, start = self._referee.normalisation.nadir_time, budget.part(_TUNING.start_share)
+        search = WeightedSumSearch(instance, n_points, nadir_time, self._rng, start)
+        self._report(search)
+        proof = budget.part(_TUNING.proof_share, iterations)
+        return None if self._proves(labelling, proof) else search
+
+    def _proves(self, labelling: ParetoLabelling | None, budget: Budget) -> bool:
+        if labelling is None or (exact := labelling.run(budget)) is None:
+            return False
+        self._referee.record(exact.solutions, "the exact method")
+        self._referee.record_envelope(exact.envelope)
+        return True
+
+    def _turn(self, search: WeightedSumSearch, budget: Budget) -> None:
+        if self._is_over:
+            return
+        seconds = max(_TUNING.search_share * budget.remaining - self._report_seconds, 0.0)
+        reported = budget.elapsed
+        for _ in search.improve(
+            budget.within(seconds, budget.max_iterations, self._budget.workers)
+        ):
+            if budget.elapsed - reported >= _TUNING.report_pause * self._report_seconds:
+                self._report(search)
+                reported = budget.elapsed
+        if seconds:
+            self._report(search)
+        self._bound(search, budget, 1.0, 1 - _TUNING.search_share)
+
+    def _report(self, search: WeightedSumSearch) -> None:
+        started = self._budget.elapsed
+        self._referee.record(search.solutions(), "the search")
+        self._report_seconds = self._budget.elapsed - started
+
+    def _bound(
+        self, search: WeightedSumSearch, budget: Budget, share: float, of_steps: float | None = None
+    ) -> None:
+        """Add lines at ratios along the search's front, in batches of one for each worker."""
+        instance, workers, part = self._instance, self._budget.workers, budget.part(share)
+        count, steps = _TUNING.most_lines, None
+        if budget.max_iterations is None:
+            affordable = part.remaining / (_TUNING.line_seconds_per_city * instance.n_cities)
+            count = int(min(count, workers * affordable))
+        else:
+            steps = math.ceil(_TUNING.bound_steps * (of_steps or share) / count)
+        jobs: list[Callable[[Budget], BoundingLine]] = [partial(least_time_line, instance)]
+        for ratio in search.spread_ratios(max(count - 1, 0)):
+            incumbent = search.best_for(ratio)
+            jobs.append(partial(weighted_sum_line, instance, ratio, incumbent=incumbent))
+        while jobs and not part.out_of_time:
+            turns = math.ceil(len(jobs) / workers)
+            batch = [partial(job, part.part(1 / turns, steps)) for job in jobs[:workers]]
+            self._lines += side_by_side(batch, self._budget)
+            self._referee.record_envelope(envelope(self._lines))
+            del jobs[:workers]

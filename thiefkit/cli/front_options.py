@@ -1,0 +1,64 @@
+"""What `front` and `check` share for a bi-objective front: options, rows of text and the plot."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thiefkit.biobjective.normalisation import competition_row
+from thiefkit.cli.display import format_number, percentage
+from thiefkit.problem import Floats, Instance
+from thiefkit.problem.front import Normalisation
+from thiefkit.problem.tolerances import relative_gap
+
+LABEL_WIDTH = len("hypervolume") + 1
+IdealTimeOption = Annotated[
+    float | None, typer.Option(metavar="T", help="For the hypervolume: the time that counts as 0.")
+]
+NadirTimeOption = Annotated[
+    float | None, typer.Option(metavar="T", help="For the hypervolume: the time that counts as 1.")
+]
+IdealProfitOption = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="For the hypervolume: the profit that counts as 0."),
+]
+
+
+def front_rows(
+    instance: Instance,
+    scores: Floats,
+    scale: Normalisation,
+    bound: float | None,
+    n_points: int | None,
+) -> dict[str, str]:
+    hypervolume, rows = scale.hypervolume(scores), {"points": f"{len(scores):,}"}
+    if len(scores):
+        (quickest, least), (slowest, most) = scores.min(axis=0), scores.max(axis=0)
+        rows["points"] += f", of time {_range(quickest, slowest)} and profit {_range(least, most)}"
+    rows["scale"] = (
+        f"time {_range(scale.ideal_time, scale.nadir_time)}, profit {_range(scale.ideal_profit, 0)}"
+    )
+    rows["hypervolume"] = f"{hypervolume:.6f}"
+    if bound is not None:
+        rows["bound"] = f"{bound:.6f}" + (f", for up to {n_points:,} points" if n_points else "")
+        rows["gap"] = percentage(relative_gap(bound, hypervolume))
+    if (row := competition_row(instance)) and len(scores) > int(row["points"]):
+        rows["note"] = f"the competitions allow {row['points']} points on this file"
+    return rows
+
+
+def save_front_plot(
+    instance: Instance,
+    scores: Floats,
+    envelope: Floats | None,
+    scale: Normalisation,
+    path: Path | None,
+) -> None:
+    if path is not None:
+        from thiefkit.plots import front
+
+        front.save_front_plot(instance.name, scores, envelope, scale.nadir_time, path)
+
+
+def _range(first: float, last: float) -> str:
+    return f"{format_number(first)} to {format_number(last)}"
