@@ -7,7 +7,6 @@ travels any rest of the tour at least as fast.
 
 from collections import defaultdict
 from collections.abc import Generator, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +26,6 @@ _SECONDS_PER_ITERATION, _SECONDS_PER_LIST, _SECONDS_PER_LABEL = 0.02, 2e-5, 1e-7
 _Lists = list[tuple[int, Labels]]
 
 
-class ExactFront(NamedTuple):
-    """Each feasible solution is dominated by a row of `envelope`. `solutions` reach those rows."""
-
-    solutions: list[Solution]
-    envelope: Floats
-
-
 class ParetoLabelling:
     """Each `run` goes on from the last."""
 
@@ -44,25 +36,36 @@ class ParetoLabelling:
         self._distances = instance.distance(cities[:, None], cities)
         # A label's past: each step's predecessor, and its item or the complement of its city.
         self._steps, self._n_steps = np.empty((1024, 2), np.int32), 0
-        self._n_states = (instance.n_cities - 1) * 2 ** (instance.n_cities - 2)
-        self._states_done, self._n_stored, self._estimated = 0, 0, 0.0
-        self._front: ExactFront | None = None
+        # Each state has one list on arrival, and one more for each item of its last city.
+        lists, n_sets = 1 + np.diff(self._items.first)[: len(cities)], 2 ** (len(cities) - 2)
+        self._n_lists = int(lists[0] + n_sets * lists[1:].sum())
+        self._n_made, self._n_stored, self._estimated = 0, 0, 0.0
+        self._envelope: Floats | None = None
+        self._origins = np.empty(0, np.int32)
         self._work = self._label()
 
-    def run(self, budget: Budget) -> ExactFront | None:
-        """None if memory runs out, or as soon as the budget is forecast to."""
+    def run(self, budget: Budget) -> Floats | None:
+        """The front's scores, flattered by their rounding error, so that none is better.
+
+        None if memory runs out, or as soon as the budget is forecast to.
+        """
         clock = WorkClock(budget, _SECONDS_PER_ITERATION)
         for n_labels in self._work:
             seconds = _SECONDS_PER_LIST + _SECONDS_PER_LABEL * n_labels
             clock.spend(seconds)
-            self._estimated += seconds
+            self._n_made, self._estimated = self._n_made + 1, self._estimated + seconds
             if self._n_stored + 4 * n_labels > _MOST_LABELS or self._n_steps > _MOST_STEPS:
                 self._work.close()
-            # Later states have more labels, so this forecast errs on the side of going on.
-            to_come = self._estimated * (self._n_states / (self._states_done + 1) - 1)
+            # Later lists are longer, so this forecast errs on the side of going on.
+            to_come = self._estimated * (self._n_lists / self._n_made - 1)
             if budget.exhausted or to_come > clock.left:
                 break
-        return self._front
+        return self._envelope
+
+    def solutions(self, rows: Ints) -> list[Solution]:
+        """Those behind some of the scores, less any that is a last bit too heavy."""
+        solutions = map(self._solution, self._origins[rows].tolist())
+        return [each for each in solutions if evaluate(self._instance, each).feasible]
 
     def _label(self) -> Generator[int, None, None]:
         """Yields the length of each list of labels that it has made."""
@@ -76,11 +79,13 @@ class ParetoLabelling:
                 for city, arrived in self._arrivals(lists, ~visited):
                     labels = yield from self._visit(city, arrived)
                     following[visited | 1 << city].append((city, labels))
-                    self._states_done += 1
                 self._n_stored -= sum(len(labels) for _, labels in lists)
             layer = following
         ((_, home),) = self._arrivals(layer.popitem()[1], 1)
-        self._front = self._finish(home)
+        error = summation_error(self._instance)
+        scores = np.column_stack((home["time"] * (1 - error), home["value"] * (1 + error)))
+        rows = nondominated(scores)
+        self._envelope, self._origins = scores[rows], home["origin"][rows]
 
     def _arrivals(self, lists: _Lists, cities: int) -> Iterator[tuple[int, Labels]]:
         """The labels on reaching each city in a set of bits."""
@@ -117,14 +122,6 @@ class ParetoLabelling:
         self._steps[first:end, 0], self._steps[first:end, 1] = predecessors, step
         self._n_steps = end
         return np.arange(first, end)
-
-    def _finish(self, labels: Labels) -> ExactFront:
-        scores = np.column_stack((labels["time"], labels["value"]))
-        rows, error = nondominated(scores), summation_error(self._instance)
-        solutions = map(self._solution, labels["origin"][rows].tolist())
-        # The lenient rules may let through a plan that the evaluator finds a last bit too heavy.
-        feasible = [each for each in solutions if evaluate(self._instance, each).feasible]
-        return ExactFront(feasible, scores[rows] * [1 - error, 1 + error])
 
     def _solution(self, origin: int) -> Solution:
         backwards = []

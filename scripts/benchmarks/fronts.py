@@ -2,16 +2,17 @@
 
 import argparse
 from pathlib import Path
+from typing import get_args
 
 from common import instances, parser, peak_megabytes, print_table
 
 import thiefkit
 from thiefkit.catalogue.tables import read_table
+from thiefkit.experiments.generator import ItemKind
 
 TEAMS = {"hpi": "HPI", "nds_brkga": "NDS-BRKGA", "wsm_600s": "WSM, 600 s", "wsm_5h": "WSM, 5 h"}
 SMALL_CITIES, SMALL_SECONDS, LARGE_SECONDS, EXACT_SECONDS = 280, 60, 600, 60
 EXACT_SIZES = ((10, 1), (10, 3), (12, 1), (14, 1))  # cities, and items in each
-KINDS = ("uncorr", "uncorr-similar-weights", "bounded-strongly-corr")
 
 
 def competition(options: argparse.Namespace) -> None:
@@ -50,7 +51,7 @@ def exact(options: argparse.Namespace) -> None:
                 ),
                 time_limit=limit,
             )
-            for kind in KINDS
+            for kind in get_args(ItemKind)
             for size in (1, 5, 10)
         ]
         proven = [front for front in fronts if front.status == "optimal"]

@@ -152,8 +152,24 @@ def test_a_paused_labelling_goes_on(examples):
     instance = thiefkit.read(examples / "small.ttp")
     labelling = exact.ParetoLabelling(instance)
     assert labelling.run(Budget(0)) is None
-    solutions = labelling.run(Budget()).solutions
+    solutions = labelling.solutions(np.arange(len(labelling.run(Budget()))))
     assert solutions == [point.solution for point in thiefkit.front(instance).points]
+
+
+def test_only_the_points_that_are_wanted_are_traced_back(monkeypatch):
+    powers = 2.0 ** np.arange(14)  # Every plan is on the front.
+    instance = thiefkit.generate(cities=2).replace(
+        profits=powers, weights=powers, item_cities=[1] * 14, capacity=2**14
+    )
+    traced, solutions = [], exact.ParetoLabelling.solutions
+    monkeypatch.setattr(
+        exact.ParetoLabelling,
+        "solutions",
+        lambda self, rows: traced.append(len(rows)) or solutions(self, rows),
+    )
+    assert thiefkit.front(instance, points=10).status == "optimal"
+    hurried = thiefkit.front(instance, time_limit=3)
+    assert (hurried.status, len(hurried.envelope), traced) == ("feasible", 2**14, [10, 100])
 
 
 def test_a_nadir_before_every_point_leaves_no_hypervolume(examples):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thiefkit.problem import Budget, Floats, Instance, Ints, Solution, evaluate
-from thiefkit.problem.front import Normalisation, covered, nondominated
+from thiefkit.problem.formats.fronts import WrittenScores
+from thiefkit.problem.front import Normalisation, covered, nondominated, plain_envelope
 from thiefkit.problem.rounding import summation_error
 from thiefkit.problem.tolerances import OPTIMALITY_TOLERANCE
 from thiefkit.solving.waiting import wait_for
@@ -16,26 +17,24 @@ from thiefkit.solving.waiting import wait_for
 class ScoredFront:
     """A row for each point, in the file's order, and the rules that each breaks.
 
-    Scores that came without solutions are not `verified`: only an envelope can refute them.
+    Scores that came without solutions are only `claimed`: an envelope can refute them, no more.
     """
 
     scores: Floats
     violations: Sequence[tuple[str, ...]]
-    verified: bool
     rounding: float = 0.0
+    claimed: WrittenScores | None = None
     envelope: Floats | None = None
     bound: float | None = None
 
     @classmethod
-    def of_solutions(cls, instance: Instance, solutions: Sequence[Solution]) -> "ScoredFront":
-        evaluations = [evaluate(instance, solution) for solution in solutions]
+    def of(cls, instance: Instance, content: Sequence[Solution] | WrittenScores) -> "ScoredFront":
+        if isinstance(content, WrittenScores):
+            violations = _refuted(content, plain_envelope(instance))
+            return cls(content.scores, violations, claimed=content)
+        evaluations = [evaluate(instance, solution) for solution in content]
         scores = np.array([(each.time, each.profit) for each in evaluations])
-        violations = [each.violations for each in evaluations]
-        return cls(scores, violations, verified=True, rounding=summation_error(instance))
-
-    @classmethod
-    def of_scores(cls, scores: Floats) -> "ScoredFront":
-        return cls(scores, [()] * len(scores), verified=False)
+        return cls(scores, [each.violations for each in evaluations], summation_error(instance))
 
     @property
     def sound(self) -> Ints:
@@ -55,13 +54,20 @@ class ScoredFront:
         from thiefkit.biobjective.schedule import FrontSchedule
 
         budget = Budget(time_limit)
+        if n_points is not None and len(self.scores) > n_points:
+            n_points = None
         referee = FrontReferee(instance, budget, scale, n_points, seed=1)
         schedule = FrontSchedule(instance, budget, referee, seed=1)
         found = wait_for(schedule.judge, budget, referee.result, None)
         violations = self.violations
-        if self.verified:
+        if self.claimed is None:
             check_envelope(found.envelope, self.scores[self.sound])
         else:
-            possible = covered(self.scores, found.envelope, OPTIMALITY_TOLERANCE)
-            violations = [() if each else ("no solution is this good",) for each in possible]
+            violations = _refuted(self.claimed, found.envelope)
         return replace(self, violations=violations, envelope=found.envelope, bound=found.bound)
+
+
+def _refuted(claimed: WrittenScores, envelope: Floats) -> list[tuple[str, ...]]:
+    at_worst = claimed.scores + claimed.rounding * [1, -1]
+    possible = covered(at_worst, envelope, OPTIMALITY_TOLERANCE)
+    return [() if each else ("no solution is this good",) for each in possible]

@@ -7,12 +7,11 @@ from string import ascii_lowercase
 import numpy as np
 
 from thiefkit.catalogue.tables import read_table
-from thiefkit.problem import Floats, Instance, Ints
+from thiefkit.problem import Floats, Instance
 from thiefkit.problem.front import Normalisation
 
 # So that the slowest point of the front still adds to the hypervolume.
 _NADIR_FACTOR = 1.1
-_NEIGHBOURS = 12
 # Relative: far more than one item of a large file is worth.
 _KNAPSACK_SLACK = 1e-4
 
@@ -48,33 +47,20 @@ def competition_row(instance: Instance) -> Mapping[str, str] | None:
 
 def _by_rule(instance: Instance) -> Normalisation:
     """Users compare hypervolumes across releases, so this rule must not change."""
+    # Imported here, so that `import thiefkit` does not load numba.
+    from thiefkit.biobjective.nearest_neighbour import nearest_neighbour_tour
     from thiefkit.numerics.neighbours import nearest_neighbours
 
-    cities, neighbours = np.arange(instance.n_cities), nearest_neighbours(instance, _NEIGHBOURS)
-    lengths = instance.distance(cities[:, None], neighbours)
-    tour, shares = _nearest_neighbour_tour(instance, neighbours, lengths), _greedy_shares(instance)
+    to_nearest = instance.distance(np.arange(instance.n_cities), nearest_neighbours(instance, 1).T)
+    tour, shares = nearest_neighbour_tour(instance), _greedy_shares(instance)
     picked = np.bincount(instance.item_cities, shares * instance.weights, instance.n_cities)
     speeds = instance.max_speed - instance.slowdown * np.cumsum(picked[tour])
     times = instance.distance(tour, np.roll(tour, -1)) / np.maximum(speeds, instance.min_speed)
     return Normalisation(
-        ideal_time=lengths[:, 0].sum() / instance.max_speed,
+        ideal_time=to_nearest.sum() / instance.max_speed,
         nadir_time=_NADIR_FACTOR * times.sum() or 1.0,
         ideal_profit=float(shares @ instance.profits) or 1.0,
     )
-
-
-def _nearest_neighbour_tour(instance: Instance, neighbours: Ints, lengths: Floats) -> Ints:
-    """From city 0. Of equally near cities, the first."""
-    tour, is_open = [0], np.arange(instance.n_cities) > 0
-    # An unlisted city may be as near as the last listed one.
-    is_sure = lengths < lengths[:, -1:]
-    for _ in range(1, instance.n_cities):
-        city = tour[-1]
-        listed = is_sure[city] & is_open[neighbours[city]]
-        options = np.sort(neighbours[city, listed]) if listed.any() else np.flatnonzero(is_open)
-        tour.append(options[instance.distance(city, options).argmin()])
-        is_open[tour[-1]] = False
-    return np.array(tour)
 
 
 def _greedy_shares(instance: Instance) -> Floats:

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from thiefkit.numerics.subset_selection import best_subset
 from thiefkit.problem import Budget, Floats, Instance, Solution, SolverError, evaluate
 from thiefkit.problem.front import (
@@ -13,13 +11,11 @@ from thiefkit.problem.front import (
     Normalisation,
     covered,
     nondominated,
+    plain_envelope,
     scores_of,
 )
 from thiefkit.problem.rounding import summation_error
 from thiefkit.problem.tolerances import OPTIMALITY_TOLERANCE
-
-# Points times rows of the envelope. With more, the limit on points makes next to no difference.
-_MOST_CELLS = 50_000_000
 
 
 class FrontReferee:
@@ -36,9 +32,9 @@ class FrontReferee:
         self.normalisation, self.n_points = normalisation, n_points
         self._instance, self._budget, self._seed = instance, budget, seed
         self._rounding = summation_error(instance)
-        self._envelope = np.array([[0.0, instance.profits.sum() * (1 + self._rounding)]])
-        self._bound = normalisation.hypervolume(self._envelope)
-        self.record([Solution(np.arange(instance.n_cities))], "the cities' own order")
+        self._envelope = plain_envelope(instance)
+        self._ideal = self._envelope  # its rows of greatest hypervolume, as many as are wanted
+        self.record([Solution(range(instance.n_cities))], "the cities' own order")
 
     def record(self, solutions: Iterable[Solution], source: str) -> None:
         """These replace the last. Raises SolverError for an infeasible one."""
@@ -48,31 +44,28 @@ class FrontReferee:
 
     def record_envelope(self, envelope: Floats) -> None:
         """This replaces the last. Raises SolverError if a solution lies beyond it."""
-        self._envelope = stairs = envelope[nondominated(envelope)]
-        if self.n_points is not None and self.n_points * len(stairs) <= _MOST_CELLS:
-            stairs = stairs[best_subset(stairs, self.n_points, self.normalisation.nadir_time)]
-        self._bound = self.normalisation.hypervolume(stairs)
+        self._envelope = self._ideal = envelope[nondominated(envelope)]
+        if self.n_points is not None:
+            rows = best_subset(self._envelope, self.n_points, self.normalisation.nadir_time)
+            self._ideal = self._envelope[rows]
         self._judge()
 
     def result(self) -> Front:
         return replace(self._front, seconds=self._budget.elapsed)
 
     def _judge(self) -> None:
-        points, scores = self._points, scores_of(self._points)
+        scores = scores_of(self._points)
         check_envelope(self._envelope, scores)
-        is_whole = covered(self._envelope, scores, OPTIMALITY_TOLERANCE).all()
-        if self.n_points is not None and len(points) > self.n_points:
-            rows = best_subset(scores, self.n_points, self.normalisation.nadir_time)
-            points, scores = [points[row] for row in rows], scores[rows]
+        is_proven = covered(self._ideal, scores, OPTIMALITY_TOLERANCE).all()
         hypervolume = self.normalisation.hypervolume(scores)
         self._front = Front(
             instance=self._instance.name,
             seed=self._seed,
-            status="optimal" if is_whole else "feasible",
-            points=tuple(points),
+            status="optimal" if is_proven else "feasible",
+            points=tuple(self._points),
             normalisation=self.normalisation,
             hypervolume=hypervolume,
-            bound=max(self._bound, hypervolume),
+            bound=max(self.normalisation.hypervolume(self._ideal), hypervolume),
             envelope=self._envelope,
             seconds=0.0,
         )
@@ -87,7 +80,8 @@ class FrontReferee:
 
 def check_envelope(envelope: Floats, scores: Floats) -> None:
     """Raises SolverError if it cuts the scores of a feasible solution."""
-    for time, profit in scores[~covered(scores, envelope, 0.0)].tolist():
+    if len(cut := scores[~covered(scores, envelope, 0.0)]):
+        time, profit = cut[0].tolist()
         raise SolverError(
             f"the envelope is invalid: it cuts a solution of time {time!r} and profit {profit!r}"
         )

@@ -11,6 +11,7 @@ from thiefkit.biobjective.referee import FrontReferee
 from thiefkit.bounds.envelope import BoundingLine, envelope, least_time_line, weighted_sum_line
 from thiefkit.heuristics.weighted_sum import WeightedSumSearch
 from thiefkit.models.dp.pareto_front import MAX_CITIES, ParetoLabelling
+from thiefkit.numerics.subset_selection import best_subset
 from thiefkit.problem import Budget, Instance, SolverParameters, parameter
 from thiefkit.problem.threads import side_by_side
 
@@ -23,6 +24,7 @@ class FrontTuning(SolverParameters):
     quick_proof_seconds: float = parameter(1.0, "before the search, which is slow to compile", 0)
     quick_proof_iterations: int = parameter(50, "stand for those seconds", 0)
     proof_share: float = parameter(0.7, "a try that is forecast to fail ends much sooner", 0, 1)
+    seconds_per_point: float = parameter(2e-4, "to trace an exact one back and score it", 0)
     start_share: float = parameter(0.6, "the most for the first front", 0, 1)
     early_bound_share: float = parameter(0.02, "shows a gap soon", 0, 1)
     search_share: float = parameter(0.82, "the envelope gains more slowly", 0, 1)
@@ -48,7 +50,8 @@ class FrontSchedule:
     def run(self) -> None:
         if (search := self._prove_or_start()) is None:
             return
-        self._bound(search, self._budget, _TUNING.early_bound_share)
+        early = _TUNING.early_bound_share
+        self._bound(search, self._budget.part(early), early * _TUNING.bound_steps)
         if self._budget.time_limit is not None or self._budget.max_iterations is not None:
             self._turn(search, self._budget)
             return
@@ -60,7 +63,7 @@ class FrontSchedule:
     def judge(self) -> None:
         """Spend the whole budget on the envelope, for somebody else's front."""
         if (search := self._prove_or_start()) is not None:
-            self._bound(search, self._budget, 1.0)
+            self._bound(search, self._budget, _TUNING.bound_steps)
 
     @property
     def _is_over(self) -> bool:
@@ -86,10 +89,17 @@ class FrontSchedule:
         return None if self._proves(labelling, proof) else search
 
     def _proves(self, labelling: ParetoLabelling | None, budget: Budget) -> bool:
-        if labelling is None or (exact := labelling.run(budget)) is None:
+        if labelling is None or (scores := labelling.run(budget)) is None:
             return False
-        self._referee.record(exact.solutions, "the exact method")
-        self._referee.record_envelope(exact.envelope)
+        referee = self._referee
+        referee.record_envelope(scores)
+        # A few first, since a whole front may take longer to trace back than it took to find.
+        size = referee.n_points or _TUNING.default_points
+        rows = best_subset(scores, size, referee.normalisation.nadir_time)
+        referee.record(labelling.solutions(rows), "the exact method")
+        has_time = _TUNING.seconds_per_point * len(scores) < self._budget.remaining
+        if referee.n_points is None and len(scores) > size and has_time:
+            referee.record(labelling.solutions(np.arange(len(scores))), "the exact method")
         return True
 
     def _turn(self, search: WeightedSumSearch, budget: Budget) -> None:
@@ -105,24 +115,22 @@ class FrontSchedule:
                 reported = budget.elapsed
         if seconds:
             self._report(search)
-        self._bound(search, budget, 1.0, 1 - _TUNING.search_share)
+        self._bound(search, budget, (1 - _TUNING.search_share) * _TUNING.bound_steps)
 
     def _report(self, search: WeightedSumSearch) -> None:
         started = self._budget.elapsed
         self._referee.record(search.solutions(), "the search")
         self._report_seconds = self._budget.elapsed - started
 
-    def _bound(
-        self, search: WeightedSumSearch, budget: Budget, share: float, of_steps: float | None = None
-    ) -> None:
+    def _bound(self, search: WeightedSumSearch, part: Budget, all_steps: float) -> None:
         """Add lines at ratios along the search's front, in batches of one for each worker."""
-        instance, workers, part = self._instance, self._budget.workers, budget.part(share)
+        instance, workers = self._instance, self._budget.workers
         count, steps = _TUNING.most_lines, None
-        if budget.max_iterations is None:
+        if self._budget.max_iterations is None:
             affordable = part.remaining / (_TUNING.line_seconds_per_city * instance.n_cities)
             count = int(min(count, workers * affordable))
         else:
-            steps = math.ceil(_TUNING.bound_steps * (of_steps or share) / count)
+            steps = math.ceil(all_steps / count)
         jobs: list[Callable[[Budget], BoundingLine]] = [partial(least_time_line, instance)]
         for ratio in search.spread_ratios(max(count - 1, 0)):
             incumbent = search.best_for(ratio)

@@ -26,15 +26,17 @@ from thiefkit.cli.options import (
     save_plot,
 )
 from thiefkit.cli.standing import standing_keys, standing_rows
-from thiefkit.problem import Floats, InputError, Instance, Solution, evaluate
+from thiefkit.problem import InputError, Instance, Solution, evaluate
 from thiefkit.problem.formats.fronts import (
     SCORES_SUFFIX,
     SOLUTIONS_SUFFIX,
+    WrittenScores,
     front_suffix,
+    read_front,
     read_scores,
 )
 from thiefkit.problem.formats.instances import read
-from thiefkit.problem.formats.solutions import only_one, read_solution, read_solutions
+from thiefkit.problem.formats.solutions import only_one, read_solution
 from thiefkit.problem.rounding import objective_error
 from thiefkit.problem.tolerances import relative_gap
 from thiefkit.solving import DEFAULT_TIME_LIMIT
@@ -75,10 +77,7 @@ def check(
 
     check_request(instance, points, str(instance_file))
     normalisation = normalisation_for(instance, **scale)
-    if isinstance(content, list):
-        scored = ScoredFront.of_solutions(instance, content)
-    else:
-        scored = ScoredFront.of_scores(content)
+    scored = ScoredFront.of(instance, content)
     if gap:
         load_libraries()
         with live_line("bounding"):
@@ -86,10 +85,10 @@ def check(
     deliver_front(instance, scored, normalisation, points, plot=plot, as_json=as_json)
 
 
-def _read_solutions_or_scores(path: Path, instance: Instance) -> list[Solution] | Floats:
+def _read_solutions_or_scores(path: Path, instance: Instance) -> list[Solution] | WrittenScores:
     """A `.f` holds a front's scores, unless it is a solution that only has that name."""
     if front_suffix(path) != SCORES_SUFFIX:
-        return read_solutions(path, instance)
+        return read_front(path, instance)
     try:
         return read_scores(path)
     except InputError:
@@ -110,8 +109,10 @@ def _check_solution(
     """With a time limit, also its gap. Alone in a `.x`, it is a front of one point too."""
     gap, as_front = time_limit is not None, {}
     if is_in_x:
-        scored = ScoredFront.of_solutions(instance, [solution])
+        scored = ScoredFront.of(instance, [solution])
         as_front = front_keys(scored, normalisation_for(instance))
+        if gap:
+            note("note: this gap is in the TTP's objective; --points 1 gives that in hypervolume")
     evaluation = evaluate(instance, solution)
 
     bound = distance_to_bound = None
@@ -150,7 +151,7 @@ def _check_solution(
             print_rows({"bound": format_number(bound), "gap": percentage(distance_to_bound)})
         print_rows(standing_rows(instance, achieved))
         if as_front:
-            print_rows({"hypervolume": f"{as_front['hypervolume']:.6f}"})
+            print_rows({"as a front": f"hypervolume {as_front['hypervolume']:.6f}"})
         for violation in evaluation.violations:
             print_rows({"violation": violation})
 

@@ -12,8 +12,7 @@ from thiefkit.cli.front_options import LABEL_WIDTH, front_rows, save_front_plot
 from thiefkit.cli.options import print_json
 from thiefkit.problem import Instance
 from thiefkit.problem.evaluation import listed
-from thiefkit.problem.front import Normalisation
-from thiefkit.problem.tolerances import relative_gap
+from thiefkit.problem.front import Normalisation, hypervolume_gap
 
 
 def deliver_front(
@@ -34,11 +33,12 @@ def deliver_front(
     ]
     if n_points is not None and len(scored.scores) > n_points:
         violations.append(f"there are {len(scored.scores):,} points, and {n_points:,} are allowed")
-    feasible = False if violations else scored.verified or None
+        n_points = None
+    feasible = False if violations else scored.claimed is None or None
     if as_json:
         keys = {"feasible": feasible, "violations": violations} | front_keys(scored, scale)
         if scored.bound is not None:
-            gap = relative_gap(scored.bound, scale.hypervolume(scores))
+            gap = hypervolume_gap(scored.bound, scale.hypervolume(scores))
             keys |= {"bound": scored.bound, "gap": gap}
         print_json(keys)
     else:

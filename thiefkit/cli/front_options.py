@@ -8,8 +8,7 @@ import typer
 from thiefkit.biobjective.normalisation import competition_row
 from thiefkit.cli.display import format_number, percentage
 from thiefkit.problem import Floats, Instance
-from thiefkit.problem.front import Normalisation
-from thiefkit.problem.tolerances import relative_gap
+from thiefkit.problem.front import Normalisation, hypervolume_gap
 
 LABEL_WIDTH = len("hypervolume") + 1
 IdealTimeOption = Annotated[
@@ -40,10 +39,14 @@ def front_rows(
     )
     rows["hypervolume"] = f"{hypervolume:.6f}"
     if bound is not None:
-        rows["bound"] = f"{bound:.6f}" + (f", for up to {n_points:,} points" if n_points else "")
-        rows["gap"] = percentage(relative_gap(bound, hypervolume))
+        rows["bound"] = f"{bound:.6f}" + (
+            f", for fronts of at most {n_points:,}" if n_points else ""
+        )
+        rows["gap"] = percentage(hypervolume_gap(bound, hypervolume))
     if (row := competition_row(instance)) and len(scores) > int(row["points"]):
         rows["note"] = f"the competitions allow {row['points']} points on this file"
+    if len(scores) and (scores[:, 0] >= scale.nadir_time).all():
+        rows["note"] = "no point is quicker than the nadir time, so none counts"
     return rows
 
 

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.html_tables import as_percentage, as_text, html_table
+from thiefkit.problem.instance import Instance
+from thiefkit.problem.rounding import summation_error
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.tolerances import relative_gap
 from thiefkit.problem.types import Bools, Floats, Ints
@@ -73,9 +75,9 @@ class Front:
     Attributes:
         instance: The instance's name.
         seed: The seed of the search.
-        status: `optimal` if the whole Pareto front is proven, of which `points` is all or the
-            best selection.
-        points: In rising order of time and of profit.
+        status: `optimal` if `points` is the Pareto front, or the best selection of the size
+            that was asked for. Each time and profit is then proven to a relative 1e-6.
+        points: Each with its `time`, `profit` and `solution`, in rising order of both.
         normalisation: That of `hypervolume` and `bound`.
         hypervolume: Of `points`.
         bound: No front has a greater hypervolume, within the number of points that was asked for.
@@ -97,7 +99,7 @@ class Front:
     @property
     def gap(self) -> float:
         """`(bound - hypervolume) / bound`; 0 when optimal."""
-        return relative_gap(self.bound, self.hypervolume)
+        return hypervolume_gap(self.bound, self.hypervolume)
 
     @property
     def scores(self) -> Floats:
@@ -119,6 +121,11 @@ class Front:
         return html_table(f"Front for {self.instance}", rows)
 
 
+def hypervolume_gap(bound: float, hypervolume: float) -> float:
+    """Never negative, although scores that were rounded may pass the bound."""
+    return relative_gap(max(bound, hypervolume), hypervolume)
+
+
 def _checked_scores(scores: ArrayLike) -> Floats:
     with suppress(TypeError, ValueError):
         table = np.array(scores, dtype=np.float64)
@@ -129,6 +136,11 @@ def _checked_scores(scores: ArrayLike) -> Floats:
 
 def scores_of(points: Iterable[FrontPoint]) -> Floats:
     return np.array([point[:2] for point in points], dtype=np.float64).reshape(-1, 2)
+
+
+def plain_envelope(instance: Instance) -> Floats:
+    """All items in no time."""
+    return np.array([[0.0, instance.profits.sum() * (1 + summation_error(instance))]])
 
 
 def nondominated(scores: Floats, rounding: float = 0.0) -> Ints:

@@ -1,19 +1,22 @@
-"""The bi-objective competitions' files: solutions in a `.x`, and their scores in a `.f`.
+"""The bi-objective competitions' files: solutions in a `.x`, and their scores in a `.f`."""
 
-A `.x` is read as any other file of solutions.
-"""
-
+from decimal import Decimal
+from itertools import cycle
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from thiefkit.problem.errors import InputError
 from thiefkit.problem.formats.notation import (
     exact_text,
     find_ambiguous_number,
     parse_number,
+    rounding_of,
     space_separated,
 )
 from thiefkit.problem.formats.output import write_atomically
+from thiefkit.problem.formats.solutions import read_solutions
 from thiefkit.problem.formats.text import FilePath, error_at, quoted, read_filled_text
 from thiefkit.problem.front import Front
 from thiefkit.problem.instance import Instance
@@ -24,9 +27,18 @@ SOLUTIONS_SUFFIX, SCORES_SUFFIX = ".x", ".f"
 _FORM = "each line is a time and a profit"
 
 
+class WrittenScores(NamedTuple):
+    """Rows of time and profit, and half a unit in the last digit of each."""
+
+    scores: Floats
+    rounding: Floats
+
+
 def front_paths(path: FilePath) -> tuple[Path, Path]:
     """The `.x` and the `.f` of a name, which may have either ending already."""
     name = str(path)
+    if Path(name).is_dir():
+        raise InputError(f"{name} is a folder: give a name for the .x and .f files")
     stem = name[:-2] if name.lower().endswith((SOLUTIONS_SUFFIX, SCORES_SUFFIX)) else name
     return Path(stem + SOLUTIONS_SUFFIX), Path(stem + SCORES_SUFFIX)
 
@@ -51,25 +63,46 @@ def tour_and_plan(solution: Solution, instance: Instance) -> str:
     return f"{' '.join(map(str, (solution.tour + 1).tolist()))}\n{' '.join(digits)}\n"
 
 
-def read_scores(path: FilePath) -> Floats:
-    """The rows of a `.f` file. It may have comments, and a heading that names time first."""
+def read_front(path: FilePath, instance: Instance) -> list[Solution]:
+    """As `read_solutions`, but a `.x` that cannot be read is held to the competitions' form."""
+    try:
+        return read_solutions(path, instance)
+    except InputError:
+        if front_suffix(path) == SOLUTIONS_SUFFIX and instance.problem == "ttp":
+            _check_lengths(path, instance)
+        raise
+
+
+def _check_lengths(path: FilePath, instance: Instance) -> None:
+    lines = enumerate(read_filled_text(path).split("\n"), 1)
+    filled = [(number, len(line.split())) for number, line in lines if line.strip()]
+    forms = ("a tour", instance.n_cities), ("a plan", instance.n_items)
+    for (number, length), (part, expected) in zip(filled, cycle(forms)):
+        if length != expected:
+            raise error_at(path, number, f"{part} has {expected:,} numbers, not {length:,}")
+    if len(filled) % 2:
+        raise error_at(path, filled[-1][0], "no plan follows this tour")
+
+
+def read_scores(path: FilePath) -> WrittenScores:
+    """A `.f` file. It may have comments, and the heading `time profit`."""
     lines = [line.partition("#")[0] for line in read_filled_text(path).split("\n")]
     lines = space_separated("\n".join(lines)).split("\n")
     if doubt := find_ambiguous_number(lines):
         cause = f"{quoted(doubt[1][0])} may be a decimal or have its thousands marked"
         raise error_at(path, doubt[0] + 1, cause)
-    rows: list[list[float]] = []
+    rows: list[list[Decimal]] = []
     for number, line in enumerate(lines, 1):
-        values = [parse_number(field.replace(",", ".")) for field in line.split()]
-        row = [value for value in values if value is not None and abs(value) < np.inf]
-        is_heading = not rows and line.lower().split() == ["time", "profit"]
-        if not values or is_heading:
+        fields = line.replace(",", ".").lower().split()
+        if not fields or (not rows and fields == ["time", "profit"]):
             continue
-        if not len(row) == len(values) == 2:
+        values = [parse_number(field) for field in fields]
+        if len(values) != 2 or not all(each is not None and abs(each) < np.inf for each in values):
             raise error_at(path, number, f"{quoted(line.strip())} is not two numbers: {_FORM}")
-        if min(row) < 0:
+        rows.append([Decimal(field) for field in fields])
+        if min(rows[-1]) < 0:
             raise error_at(path, number, f"a value is negative: {_FORM}, without a sign")
-        rows.append(row)
     if not rows:
         raise error_at(path, 1, f"there are no points: {_FORM}")
-    return np.array(rows)
+    rounding = [[rounding_of(value) for value in row] for row in rows]
+    return WrittenScores(np.array(rows, dtype=np.float64), np.array(rounding))

@@ -37,13 +37,17 @@ def read_tour(path: FilePath, instance: Instance) -> Solution:
 
 def write_solution(solution: Solution, path: FilePath, instance: Instance) -> None:
     """Write a solution as the field does: a ThOP route without its first and last city."""
+    write_atomically(path, solution_text(solution, instance))
+
+
+def solution_text(solution: Solution, instance: Instance) -> str:
     tour = solution.tour
     if instance.problem == "thop":
         if len(tour) < 2 or (tour[0], tour[-1]) != (0, instance.n_cities - 1):
             raise InputError("only a route from the first city to the last can be written")
         tour = tour[1:-1]
     lines = (",".join(map(str, (numbers + 1).tolist())) for numbers in (tour, solution.items))
-    write_atomically(path, "".join(f"[{line}]\n" for line in lines))
+    return "".join(f"[{line}]\n" for line in lines)
 
 
 def parse_solutions(path: FilePath, text: str, instance: Instance) -> list[Solution]:
