@@ -1,4 +1,5 @@
 import gzip
+import tarfile
 
 import numpy as np
 import pytest
@@ -105,6 +106,33 @@ def test_a_lone_solution_keeps_its_answer_and_gains_a_hypervolume(cli, small, tm
     assert cli("check", small, tmp_path / "one.f", "--json").json == plain
 
 
+def test_a_front_with_too_many_points_is_bounded_as_it_is(cli, small, tmp_path):
+    cli("front", small, "-o", tmp_path / "a")
+    outcome = cli("check", small, tmp_path / "a.x", "--points", 2, "--gap", "--json")
+    assert (outcome.status, outcome.json["gap"]) == (1, 0)
+    assert outcome.json["bound"] == pytest.approx(outcome.json["hypervolume"])
+
+
+@pytest.mark.parametrize(("cut", "cause"), [(5, "a plan has 14 numbers, not 12"), (29, "no plan")])
+def test_a_front_that_was_cut_short_is_refused(cli, small, tmp_path, cut, cause):
+    (tmp_path / "a.x").write_text((TOUR + plan(1) + TOUR + plan(2) + TOUR + plan(3))[: -cut - 1])
+    outcome = cli("check", small, tmp_path / "a.x")
+    assert outcome.status == 2
+    assert cause in outcome.err
+
+
+def test_rounded_scores_are_not_refuted(cli, small, tmp_path):
+    np.savetxt(tmp_path / "a.f", thiefkit.front(thiefkit.read(small)).scores, "%.0f")
+    outcome = cli("check", small, tmp_path / "a.f", "--gap", "--json")
+    assert (outcome.status, outcome.json["violations"]) == (0, [])
+    assert 0 <= outcome.json["gap"] < 1e-4
+
+
+def test_more_than_all_profit_is_refuted_without_a_bound(cli, small, tmp_path):
+    (tmp_path / "a.f").write_text("800 1000000\n")
+    assert cli("check", small, tmp_path / "a.f").status == 1
+
+
 def test_the_envelope_refutes_impossible_scores(cli, small, tmp_path):
     (tmp_path / "a.f").write_text("2000 100\n733 6000\n")
     outcome = cli("check", small, tmp_path / "a.f", "--gap", "--json")
@@ -155,6 +183,7 @@ def test_bad_scores_are_refused(cli, small, tmp_path, text, message):
         (["small.ttp", "--points", 0], "points must number"),
         (["small.ttp", "--nadir-time", 1], "must be above the ideal time"),
         (["small.ttp", "-o", "no/such/folder"], "cannot be written"),
+        (["small.ttp", "-o", "."], "is a folder"),
         (["small.ttp", "--plot", "a.txt"], ".png"),
     ],
 )
@@ -172,3 +201,15 @@ def test_ctrl_c_saves_and_prints_the_front(cli, small, tmp_path, monkeypatch):
     outcome = cli("front", small, "-o", tmp_path / "a", "--json")
     assert (outcome.status, len(outcome.json["points"])) == (130, 2)
     assert len(np.loadtxt(tmp_path / "a.f")) == 2
+
+
+@pytest.mark.parametrize("row", read_table("competition.csv")[:4], ids=lambda row: row["instance"])
+def test_the_kept_fronts_have_the_manuals_hypervolumes(cli, public, examples, tmp_path, row):
+    name, root = row["instance"], examples.parent
+    thiefkit.write(public(name), tmp_path / "instance.ttp")
+    with tarfile.open(root / "results/fronts.tar.xz") as fronts:
+        (tmp_path / "a.x").write_bytes(fronts.extractfile(f"{name}.x").read())
+    flags = "--points", row["points"], "--json"
+    answer = cli("check", tmp_path / "instance.ttp", tmp_path / "a.x", *flags).json
+    assert (answer["feasible"], answer["dominated"]) == (True, [])
+    assert f" {answer['hypervolume']:.6f} " in (root / "docs/measurements/fronts.md").read_text()
