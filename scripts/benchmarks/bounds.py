@@ -25,7 +25,7 @@ from thiefkit.bounds.layered_flow.tuning import LayeredTuning, cooling_for
 from thiefkit.bounds.search import bound
 from thiefkit.bounds.team import Team
 from thiefkit.bounds.verifier import verify
-from thiefkit.catalogue.known import by_fingerprint
+from thiefkit.catalogue.known import by_fingerprint, by_name
 from thiefkit.problem.tolerances import exceeds, relative_gap
 
 TTP_SECONDS, THOP_SECONDS, SWEEP_SECONDS, THOP_SOLVE_SECONDS = 60, 10, 0.25, 20
@@ -98,14 +98,14 @@ def category(options: argparse.Namespace) -> list[Path]:
 
 def gaps(options: argparse.Namespace) -> None:
     """The gap from `bound` down to the best known solution."""
-    ttp = known("category.csv", "best_seen")
-    best = ttp | known("thop.csv", "best_known")
     paths = category(options)
     rows, found = [], {}
     for path in paths + common.instances(options, thiefkit.benchmarks("thop-sample")):
-        seconds = options.time_limit or (TTP_SECONDS if path.stem in ttp else THOP_SECONDS)
+        seconds = options.time_limit or (TTP_SECONDS if path in paths else THOP_SECONDS)
         run = measure(options, path, seconds, options.method)
-        found[path.stem] = gap = checked_gap(path, run, best[path.stem])
+        best = by_name()[path.stem].best_known
+        assert best is not None
+        found[path.stem] = gap = checked_gap(path, run, best)
         times = f"{run.seconds:.1f}", f"{run.verify_seconds:.2f}"
         rows.append([path.stem, f"{gap:.1%}", run.method, *times])
     common.print_table(["Instance", "Gap", "Method", "Seconds", "To verify"], rows)

@@ -47,7 +47,6 @@ class ExactRun(NamedTuple):
     verified: float | None  # the bound that its certificate proves
     verify_seconds: float
     peak_gb: float
-    tour: list[int]
 
     @property
     def proven(self) -> bool:
@@ -79,12 +78,11 @@ def measure(part: str, seconds: float, path: Path) -> ExactRun:
     started = time.perf_counter()
     verified = thiefkit.verify(instance, result.certificate).bound if result.certificate else None
     verify_seconds = time.perf_counter() - started
-    assert result.solution is not None
     assert result.objective is not None
     assert result.bound is not None
     peak_gb = peak_megabytes() / 1000
     figures = result.objective, result.bound, result.seconds, verified, verify_seconds, peak_gb
-    return ExactRun(part, instance_name(path.name), *figures, (result.solution.tour + 1).tolist())
+    return ExactRun(part, instance_name(path.name), *figures)
 
 
 def rows_for(options: argparse.Namespace, paths: Sequence[Path]) -> list[ExactRun]:
@@ -190,19 +188,9 @@ def packing(options: argparse.Namespace) -> None:
 
 
 def print_optima(rows: Sequence[ExactRun], published: Mapping[str, str]) -> None:
-    print_table(
-        ("Instance", "Optimum", "Published", "Tour"),
-        (
-            (
-                row.name,
-                f"{row.objective:.6f}".removesuffix(".000000"),
-                published.get(row.name),
-                " ".join(map(str, row.tour)),
-            )
-            for row in rows
-            if row.proven
-        ),
-    )
+    proven = (row for row in rows if row.proven)
+    cells = ((row.name, f"{row.objective:.10g}", published.get(row.name)) for row in proven)
+    print_table(("Instance", "Optimum", "Published"), cells)
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], None]] = {

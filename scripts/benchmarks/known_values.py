@@ -1,24 +1,16 @@
-"""Rewrites the shipped table of known values from the reference tables.
+"""Checks and improves the shipped table of known values, and the solutions behind it."""
 
-thiefkit's own columns are kept, and `best` rises to any better run in the stores named. A
-fingerprint is taken from each file that is at hand, and kept where the file is not.
-"""
+import argparse
+import sys
+from collections.abc import Iterator
 
-import csv
-from collections.abc import Iterable, Iterator
-from pathlib import Path
-
-from common import choose_data, parser, reference
+from archive import ResultArchive
+from common import choose_data, instances, parser, reference
 
 import thiefkit
-from thiefkit.catalogue.local_files import LocalFiles
 from thiefkit.catalogue.names import catalogue
-from thiefkit.catalogue.tables import read_table
 from thiefkit.experiments.store import open_store
-from thiefkit.problem.tolerances import exceeds
 
-TABLE = Path(__file__).resolve().parents[2] / "thiefkit" / "catalogue" / "known.csv"
-COLUMNS = ("instance", "fingerprint", "published", "source", "best", "bound", "optimum")
 WU, CHAGAS = "Wu et al. 2017", "Chagas and Wagner 2022"
 # Each table's column of objectives, and their source where its rows name none. category.csv only
 # rounds values of the first, and many in gats.csv are above proven optima.
@@ -31,49 +23,85 @@ PUBLISHED = {
 }
 
 
-def published_values() -> Iterator[tuple[str, str, str]]:
+def files(options: argparse.Namespace, names: list[str]) -> Iterator[tuple[str, thiefkit.Instance]]:
+    for path in instances(options, names):
+        yield path.name.partition(".")[0], thiefkit.read(path)
+
+
+def check(options: argparse.Namespace, archive: ResultArchive) -> None:
+    """Score every solution again."""
+    claimed = [name for name, row in archive.rows.items() if row["best"]]
+    faults = {name: archive.fault(name, instance) for name, instance in files(options, claimed)}
+    for name, fault in faults.items():
+        if fault:
+            print(f"{name}: {fault}")
+    print(f"{list(faults.values()).count(None):,} of {len(faults):,} solutions bear out the table")
+    sys.exit(any(faults.values()))
+
+
+def improve(options: argparse.Namespace, archive: ResultArchive) -> None:
+    """Go on from the best solution of each open file, and verify each bound."""
+    known = [name for name, row in archive.rows.items() if row["fingerprint"]]
+    names = thiefkit.benchmarks(*options.names) if options.names else known
+    for name, instance in files(
+        options, [n for n in names if archive.row(n)["status"] != "optimal"]
+    ):
+        result = thiefkit.solve(
+            instance,
+            time_limit=options.time_limit,
+            seed=options.seed,
+            workers=options.workers,
+            initial=archive.solution(name, instance),
+            bound=not options.no_bound,
+        )
+        verdict = result.certificate and thiefkit.verify(instance, result.certificate)
+        archive.offer(name, instance, result.solution, verdict.bound if verdict else None)
+        print(
+            *(archive.rows[name][key] for key in ("instance", "best", "bound", "status")),
+            flush=True,
+        )
+
+
+def take(options: argparse.Namespace, archive: ResultArchive) -> None:
+    """Take the better solutions from a campaign of thiefkit's solvers. It keeps no certificates."""
+    if options.store is None:
+        sys.exit("error: take needs --store")
+    with open_store(options.store) as store:
+        best = {name: store.best(row["fingerprint"]) for name, row in archive.rows.items()}
+    solutions = {name: found[1] for name, found in best.items() if found}
+    for name, instance in files(options, list(solutions)):
+        archive.offer(name, instance, solutions[name])
+
+
+def published(options: argparse.Namespace, archive: ResultArchive) -> None:
+    """Fill in the published values anew, from the reference tables."""
+    for row in archive.rows.values():
+        row |= {"published": "", "source": ""}
     for table, (column, source) in PUBLISHED.items():
-        for name, row in reference(table).items():
-            if row[column] and name in catalogue():
-                yield name, row[column], source or row["source"]
-
-
-def raise_bests(rows: Iterable[dict[str, str]], path: Path) -> None:
-    with open_store(path) as store:
-        for row in rows:
-            found = store.best(row["fingerprint"])
-            if found and (not row["best"] or exceeds(found[0], float(row["best"]))):
-                row["best"] = f"{found[0]:.6f}".removesuffix(".000000")
+        for name, given in reference(table).items():
+            if given[column] and name in catalogue():
+                row = archive.row(name)
+                if float(given[column]) > float(row["published"] or "-inf"):
+                    row |= {"published": given[column], "source": source or given["source"]}
 
 
 def main() -> None:
+    parts = {part.__name__: part for part in (check, improve, take, published)}
     arguments = parser(__doc__)
-    arguments.add_argument("stores", nargs="*", type=Path, help="of runs by thiefkit's solvers")
+    add = arguments.add_argument
+    add("part", choices=parts, help=" ".join(f"{n}: {part.__doc__}" for n, part in parts.items()))
+    add("names", nargs="*", help="for improve: names, sets or patterns, in place of all")
+    add("--time-limit", type=float, default=5, help="for improve: seconds a file (default: 5)")
+    add("--seed", type=int, default=1, help="for improve")
+    add("--no-bound", action="store_true", help="for improve: give all the time to the search")
     options = arguments.parse_args()
     choose_data(options)
-    at_hand = LocalFiles()
-    rows = {
-        row["instance"]: row | {"published": "", "source": ""} for row in read_table(TABLE.name)
-    }
-
-    def row_of(name: str) -> dict[str, str]:
-        return rows.setdefault(name, dict.fromkeys(COLUMNS, "") | {"instance": name})
-
-    for name, value, source in published_values():
-        row = row_of(name)
-        if not row["published"] or float(value) > float(row["published"]):
-            row |= {"published": value, "source": source}
-    for name in catalogue():
-        if (path := at_hand.find(name)) is not None:
-            row_of(name)["fingerprint"] = thiefkit.read(path).fingerprint
-    for path in options.stores:
-        raise_bests(rows.values(), path)
-    with TABLE.open("w", newline="") as file:
-        writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows[name] for name in sorted(rows))
-    identified = sum(bool(row["fingerprint"]) for row in rows.values())
-    print(f"{len(rows):,} instances, {identified:,} of them with a fingerprint")
+    archive = ResultArchive()
+    try:
+        parts[options.part](options, archive)
+    finally:  # Ctrl-C keeps what has been found.
+        if options.part != "check":
+            archive.save()
 
 
 if __name__ == "__main__":

@@ -77,7 +77,8 @@ def toys(contents, server, tmp_path, monkeypatch):
             table.cache_clear()
 
     def know(name, **values):
-        row = dict.fromkeys(("published", "source", "best", "bound", "optimum"), "")
+        row = dict.fromkeys(("published", "source", "best", "bound"), "")
+        row["status"] = "optimal" if "optimum" in values else "feasible"
         row |= {"instance": name, "fingerprint": TOYS[name].fingerprint}
         tables["known.csv"].append(row | {column: str(value) for column, value in values.items()})
         forget()

@@ -1,24 +1,13 @@
 """The tables that ship."""
 
-import csv
 import re
-from pathlib import Path
-
-import pytest
 
 import thiefkit
 from thiefkit.catalogue.download import address
-from thiefkit.catalogue.known import by_fingerprint, by_name
+from thiefkit.catalogue.known import by_name
 from thiefkit.catalogue.names import SETS, catalogue
 from thiefkit.problem.tolerances import agree
 from thiefkit.testing import assert_crosscheck
-
-OPTIMA = Path(__file__).resolve().parents[2] / "docs" / "optima.md"
-
-
-def documented_optima():
-    rows = re.findall(r"^\| (\S+_\d+) \| (\S+) \|.*?([\d ]+) \|$", OPTIMA.read_text(), re.MULTILINE)
-    return {name: (float(value), [int(c) - 1 for c in tour.split()]) for name, value, tour in rows}
 
 
 def test_the_sets_have_their_published_sizes():
@@ -40,6 +29,7 @@ def test_the_command_lists_sets_and_instances(cli):
     assert cli("benchmarks", "eil51_01_unc_01_01").out.split()[:2] == ["eil51_01_unc_01_01", "6242"]
     [row] = cli("benchmarks", "eil51_01_unc_01_01", "--json").json["benchmarks"]
     assert (row["published"], row["optimum"], row["best_known"]) == (6255, 6242, 6242)
+    assert row["status"] == "optimal"
 
 
 def test_every_row_is_a_benchmarks_and_agrees_with_itself():
@@ -57,25 +47,21 @@ def test_the_published_values_are_those_of_the_reference_tables(reference):
 
 
 def test_no_value_that_the_project_has_seen_would_be_a_record(reference):
-    with OPTIMA.with_name("records.csv").open() as file:
-        seen = [(row["instance"], row["joint"]) for row in csv.DictReader(file)]
-    seen += [(row["instance"], row["best_seen"]) for row in reference("category.csv")]
-    known = by_name()
-    assert [
-        name for name, value in seen if name in known and known[name].is_record(float(value))
-    ] == []
+    for row in reference("category.csv"):
+        if known := by_name().get(row["instance"]):
+            assert not known.is_record(float(row["best_seen"])), known.name
 
 
-def test_the_optima_are_those_that_the_manual_lists():
-    listed = {name: value for name, (value, _) in documented_optima().items()}
-    assert listed == {name: by_name()[name].optimum for name in thiefkit.benchmarks("proven")}
+def test_no_published_value_but_one_misprint_is_above_a_bound():
+    impossible = [name for name, known in by_name().items() if known.published_is_impossible]
+    assert impossible == ["eil51_01_unc_01_01"]
 
 
-@pytest.mark.parametrize("name", list(documented_optima())[::25])
-def test_an_optimum_is_found_by_its_files_data_and_reached_by_its_tour(name, public):
-    instance = public(name)
-    packed = thiefkit.pack(instance, documented_optima()[name][1])
-    assert agree(by_fingerprint()[instance.fingerprint].optimum, packed.objective)
+def test_the_published_optima_are_ours(reference):
+    for row in reference("ttp-small.csv"):
+        assert not row["optimum"] or agree(
+            float(row["optimum"]), by_name()[row["instance"]].optimum
+        )
 
 
 def test_a_heuristic_is_held_against_files_of_51_cities_without_a_proof(public):

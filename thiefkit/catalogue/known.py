@@ -10,7 +10,7 @@ from thiefkit.catalogue.local_files import LocalFiles
 from thiefkit.catalogue.names import catalogue
 from thiefkit.catalogue.rivals import PrintedValue, best_of, compare
 from thiefkit.catalogue.tables import read_table
-from thiefkit.problem import InputError, Instance
+from thiefkit.problem import InputError, Instance, Status
 from thiefkit.problem.formats.instances import read
 from thiefkit.problem.formats.notation import rounding_of
 
@@ -39,8 +39,15 @@ class KnownValues:
 
     @property
     def best_known(self) -> float | None:
-        """The higher of the two objectives. A published one above the bound does not count."""
+        """The higher of the two objectives, but not a published one that the bound rules out."""
         return best_of(self.rivals, self.ceiling)
+
+    @property
+    def status(self) -> Status:
+        """Of `best`: `"optimal"`, `"feasible"`, or `"unknown"` where thiefkit has not been run."""
+        if self.best is None:
+            return "unknown"
+        return "feasible" if self.optimum is None else "optimal"
 
     @property
     def ceiling(self) -> float | None:
@@ -119,7 +126,10 @@ def by_name() -> dict[str, KnownValues]:
 
 
 def _parsed(row: Mapping[str, str]) -> KnownValues:
-    columns = ("published", "best", "bound", "optimum")
-    values = {column: float(row[column]) for column in columns if row[column]}
+    values = {
+        column: float(row[column]) for column in ("published", "best", "bound") if row[column]
+    }
+    if row["status"] == "optimal":
+        values["optimum"] = values["best"]
     rounding = rounding_of(Decimal(row["published"])) if row["published"] else 0.0
     return KnownValues(row["instance"], source=row["source"] or None, rounding=rounding, **values)

@@ -39,7 +39,7 @@ class Benchmark(NamedTuple):
 @cache
 def catalogue() -> dict[str, Benchmark]:
     known = read_table("known.csv")
-    proven = {row["instance"] for row in known if row["optimum"]}
+    proven = {row["instance"] for row in known if row["status"] == "optimal"}
     fingerprints = {row["instance"]: row["fingerprint"] for row in known if row["fingerprint"]}
     return {
         (name := row["instance"]): Benchmark(

@@ -9,7 +9,7 @@ from thiefkit.cli.options import JsonOption, print_json
 from thiefkit.cli.standing import describe_best_known
 from thiefkit.problem import InputError
 
-_JSON_KEYS = ("name", "published", "source", "best", "bound", "optimum", "best_known")
+_JSON_KEYS = ("name", "published", "source", "best", "bound", "optimum", "status", "best_known")
 
 
 def benchmarks(
