@@ -19,10 +19,10 @@ find_python() {
 # `install_into ENVIRONMENT ARGUMENT...` runs pip there.
 install_into() {
     "$1/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "${@:2}" >&2
-    # pip would byte-compile on one core, and the libraries' own tests too. Like pip, we pass
-    # over the files that do not compile.
-    "$1/bin/python" -W ignore -m compileall -qq -j 0 -x '/site-packages/.*/tests/' \
-        "$1"/lib "$root"/{thiefkit,models,heuristics,bounds} || true
+    # pip would keep us waiting while it byte-compiles, even the libraries' own tests. Nothing
+    # depends on it, so it goes on in the background.
+    nice "$1/bin/python" -W ignore -m compileall -qq -x '/site-packages/.*/tests/' \
+        "$root"/{thiefkit,models,heuristics,bounds} "$1"/lib </dev/null >/dev/null 2>&1 &
 }
 
 prepare() {
