@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from thiefkit.problem import Budget, InputError, Instance, Progress, Result, Solution, evaluate
 from thiefkit.problem.referee import Referee
 from thiefkit.solving import DEFAULT_TIME_LIMIT, solve
+from thiefkit.solving.entry import check_instance
 
 
 def pack(
@@ -32,8 +33,7 @@ def pack(
         Interrupted: On Ctrl-C.
     """
     budget = Budget(time_limit)
-    if not isinstance(instance, Instance):
-        raise InputError(f"pack takes an Instance, such as thiefkit.read gives, not {instance!r}")
+    check_instance("pack", instance)
     given = tour if isinstance(tour, Solution) else Solution(tour)
     check_tour(instance, given)
     for start in (given, Solution(given.tour)):

@@ -12,6 +12,7 @@ import numpy as np
 
 from thiefkit.bounds.work_clock import WorkClock
 from thiefkit.numerics.arrays import items_of, useful_items
+from thiefkit.numerics.distances import distance_table
 from thiefkit.numerics.packing.labels import LABEL, Labels, drop_dominated, offer_item
 from thiefkit.numerics.rules import lenient_rules
 from thiefkit.problem import Budget, Floats, Instance, Ints, Solution, evaluate
@@ -31,13 +32,13 @@ class ParetoLabelling:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._rules = instance, lenient_rules(instance)
-        self._numbers, cities = useful_items(instance), np.arange(instance.n_cities)
+        self._numbers, n_cities = useful_items(instance), instance.n_cities
         self._items = items_of(instance, self._numbers)
-        self._distances = instance.distance(cities[:, None], cities)
+        self._distances = distance_table(instance)
         # A label's past: each step's predecessor, and its item or the complement of its city.
         self._steps, self._n_steps = np.empty((1024, 2), np.int32), 0
         # Each state has one list on arrival, and one more for each item of its last city.
-        lists, n_sets = 1 + np.diff(self._items.first)[: len(cities)], 2 ** (len(cities) - 2)
+        lists, n_sets = 1 + np.diff(self._items.first)[:n_cities], 2 ** (n_cities - 2)
         self._n_lists = int(lists[0] + n_sets * lists[1:].sum())
         self._n_made, self._n_stored, self._estimated = 0, 0, 0.0
         self._envelope: Floats | None = None

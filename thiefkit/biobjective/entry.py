@@ -7,7 +7,7 @@ from thiefkit.biobjective.normalisation import normalisation_for
 from thiefkit.problem import InputError, Instance
 from thiefkit.problem.clock import CLOCK
 from thiefkit.problem.front import Front, Normalisation
-from thiefkit.solving.entry import budget_for, check_instance_and_seed
+from thiefkit.solving.entry import budget_for, check_instance, check_seed
 from thiefkit.solving.waiting import wait_for
 
 MAX_POINTS = 2_000
@@ -43,7 +43,8 @@ def front(
         SolverError: A solution was infeasible, or the envelope cut one.
         Interrupted: On Ctrl-C.
     """
-    check_instance_and_seed("front", instance, seed)
+    check_instance("front", instance)
+    check_seed(seed)
     check_request(instance, points)
     if not isinstance(normalisation, Normalisation | None):
         raise InputError(f"the normalisation must be a Normalisation, not {normalisation!r}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from thiefkit.numerics.subset_selection import best_subset
-from thiefkit.problem import Budget, Floats, Instance, Solution, SolverError, evaluate
+from thiefkit.problem import Budget, Floats, Instance, Solution, SolverError
 from thiefkit.problem.front import (
     Front,
     FrontPoint,
@@ -14,6 +14,7 @@ from thiefkit.problem.front import (
     plain_envelope,
     scores_of,
 )
+from thiefkit.problem.referee import evaluate_feasible
 from thiefkit.problem.rounding import summation_error
 from thiefkit.problem.tolerances import OPTIMALITY_TOLERANCE
 
@@ -71,10 +72,7 @@ class FrontReferee:
         )
 
     def _scored(self, solution: Solution, source: str) -> FrontPoint:
-        evaluation = evaluate(self._instance, solution)
-        if not evaluation.feasible:
-            violations = "; ".join(evaluation.violations)
-            raise SolverError(f"{source} gave an infeasible solution: {violations}")
+        evaluation = evaluate_feasible(self._instance, solution, source)
         return FrontPoint(evaluation.time, evaluation.profit, solution)
 
 

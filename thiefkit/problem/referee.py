@@ -90,10 +90,7 @@ class Referee:
     def _score(self, news: Progress, source: str) -> Evaluation | None:
         if news.solution is None:
             return None
-        evaluation = evaluate(self._instance, news.solution)
-        if not evaluation.feasible:
-            violations = "; ".join(evaluation.violations)
-            raise SolverError(f"{source} gave an infeasible solution: {violations}")
+        evaluation = evaluate_feasible(self._instance, news.solution, source)
         claim = evaluation.objective if news.objective is None else news.objective
         if not is_true_claim(self._instance, news.solution, evaluation, claim):
             raise SolverError(
@@ -101,3 +98,12 @@ class Referee:
                 f"for a solution worth {evaluation.objective!r}"
             )
         return evaluation
+
+
+def evaluate_feasible(instance: Instance, solution: Solution, source: str) -> Evaluation:
+    """Raises SolverError, which names the source, for a solution that breaks a rule."""
+    evaluation = evaluate(instance, solution)
+    if not evaluation.feasible:
+        violations = "; ".join(evaluation.violations)
+        raise SolverError(f"{source} gave an infeasible solution: {violations}")
+    return evaluation

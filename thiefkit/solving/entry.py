@@ -48,7 +48,8 @@ def solve(
         Interrupted: On Ctrl-C.
     """
     budget = budget_for(time_limit, max_iterations, workers)
-    check_instance_and_seed("solve", instance, seed)
+    check_instance("solve", instance)
+    check_seed(seed)
     _check_initial(instance, initial)
     chosen = find_solver(solver)
     chosen.check_accepts(instance)
@@ -71,10 +72,13 @@ def budget_for(time_limit: float | None, max_iterations: int | None, workers: in
     return Budget(time_limit, max_iterations, workers)
 
 
-def check_instance_and_seed(caller: str, instance: Instance, seed: int) -> None:
+def check_instance(caller: str, instance: Instance) -> None:
     if not isinstance(instance, Instance):
         cause = f"takes an Instance, such as thiefkit.read gives, not {instance!r}"
         raise InputError(f"{caller} {cause}")
+
+
+def check_seed(seed: int) -> None:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed must be a whole number from 0, not {seed!r}")
 
