@@ -6,8 +6,7 @@ solver reaches. So a heuristic that gets worse fails here. When one gets better,
 
 import pytest
 
-from thiefkit.experiments.crosscheck import PROOF_SECONDS
-from thiefkit.experiments.crosscheck.optima import JUDGES, establish
+from thiefkit.experiments.crosscheck.optima import JUDGES
 from thiefkit.experiments.crosscheck.suite import odd_instances, regular_instances
 from thiefkit.solvers import BOTH, SOLVERS
 from thiefkit.testing import assert_crosscheck
@@ -39,12 +38,6 @@ def suite():
 
 def test_no_solver_is_left_out():
     assert {row[0].partition(":")[0] for row in HEURISTICS} | {*EXACT, "edges"} == set(SOLVERS)
-
-
-def test_all_three_exact_methods_prove_every_optimum_and_agree(suite):
-    for instance in suite:
-        truth = establish(instance, PROOF_SECONDS)
-        assert (truth.fault, truth.provers) == (None, JUDGES), instance
 
 
 @pytest.mark.parametrize("solver", EXACT)

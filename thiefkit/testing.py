@@ -1,11 +1,12 @@
-"""The cross-check as one assertion, for pytest or any other test runner."""
+"""The cross-check as one assertion, and its cases, for pytest or any other test runner."""
 
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from thiefkit.experiments.arguments import listed
 from thiefkit.experiments.crosscheck import PROOF_SECONDS, SEEDS
+from thiefkit.experiments.crosscheck.cases import Case, suite_cases
 from thiefkit.experiments.crosscheck.session import Crosscheck, Score
 from thiefkit.experiments.crosscheck.summary import summarise
 from thiefkit.experiments.crosscheck.trials import TrialLimits
@@ -13,7 +14,20 @@ from thiefkit.problem import InputError, Instance, Problem
 from thiefkit.problem.types import FilePath
 from thiefkit.solvers import SolverFunction
 
-__all__ = ["Score", "assert_crosscheck"]
+__all__ = ["Case", "Score", "assert_crosscheck", "cases"]
+
+
+def cases(problem: Problem | None = None, *, odd_cases: bool = True) -> Iterator[Case]:
+    """Yield a `Case` for each instance of the cross-check's built-in suite, smallest first.
+
+    Args:
+        problem: Only the cases of this problem. By default, the TTPs and the ThOPs.
+        odd_cases: Whether to include the odd cases.
+
+    Raises:
+        InputError: There is no such problem.
+    """
+    return iter(suite_cases(problem, odd_cases))
 
 
 def assert_crosscheck(

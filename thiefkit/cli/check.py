@@ -12,6 +12,7 @@ from thiefkit.biobjective.judging import ScoredFront
 from thiefkit.biobjective.normalisation import normalisation_for
 from thiefkit.catalogue.recognition import read_file
 from thiefkit.cli.check_front import deliver_front, front_keys
+from thiefkit.cli.check_gap import GapFinding, GapRequest, find_gap
 from thiefkit.cli.check_input import note_claims, pair_mismatches, read_content, shared_out
 from thiefkit.cli.display import (
     describe,
@@ -22,6 +23,7 @@ from thiefkit.cli.display import (
     print_rows,
 )
 from thiefkit.cli.front_options import IdealProfitOption, IdealTimeOption, NadirTimeOption
+from thiefkit.cli.max_gap import parse_max_gap
 from thiefkit.cli.options import (
     InstanceArgument,
     JsonOption,
@@ -41,9 +43,7 @@ from thiefkit.formats.fronts import SOLUTIONS_SUFFIX, front_suffix
 from thiefkit.formats.solutions import only_one
 from thiefkit.formats.solutions.written import SolutionFile
 from thiefkit.formats.text import read_filled_text
-from thiefkit.problem import Instance, Solution, evaluate
-from thiefkit.problem.rounding import objective_error
-from thiefkit.problem.tolerances import relative_gap
+from thiefkit.problem import InputError, Instance, Solution, evaluate
 from thiefkit.solving import DEFAULT_TIME_LIMIT
 from thiefkit.solving.start_up import load_libraries
 
@@ -55,6 +55,10 @@ def check(
     ],
     *,
     gap: Annotated[bool, typer.Option("--gap", help="Also find a bound, and the gap.")] = False,
+    max_gap: Annotated[
+        str | None,
+        typer.Option(metavar="G", help="Exit with 1 if further from the optimum: 0.02 or 2%."),
+    ] = None,
     time_limit: TimeLimitOption = DEFAULT_TIME_LIMIT,
     points: Annotated[
         int | None, typer.Option(metavar="N", help="For a front: allow and bound only N points.")
@@ -67,6 +71,8 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Score anybody's solution or front, and list the rules that it breaks."""
+    most = parse_max_gap(max_gap)
+    request = GapRequest(time_limit, most) if gap or most is not None else None
     instance = read_file(instance_file)
     scale = {"ideal_time": ideal_time, "nadir_time": nadir_time, "ideal_profit": ideal_profit}
     text = read_filled_text(solution_file)
@@ -79,17 +85,19 @@ def check(
         answers = content.solutions if asks_for_front else content.answers
         hint_at_visit_order(instance, answers)
         if not asks_for_front and (violation := shared_out(instance, answers)):
-            _refuse_routes(instance, violation, gap=gap, as_json=as_json)
+            _refuse_routes(instance, violation, request, as_json=as_json)
         if not asks_for_front and (len(answers) == 1 or instance.problem != "ttp"):
             note_free_travel(instance, instance_file)
-            solution, seconds = only_one(solution_file, answers), time_limit if gap else None
+            solution = only_one(solution_file, answers)
             note_claims(solution_file, text, content, instance)
             is_in_x = front_suffix(solution_file) == SOLUTIONS_SUFFIX and instance.problem == "ttp"
             _check_solution(
-                instance, solution, seconds, mismatches, plot=plot, as_json=as_json, is_in_x=is_in_x
+                instance, solution, request, mismatches, plot=plot, as_json=as_json, is_in_x=is_in_x
             )
             return
 
+    if most is not None:
+        raise InputError(f"--max-gap judges one solution, but {solution_file} is scored as a front")
     check_request(instance, points, str(instance_file))
     normalisation = normalisation_for(instance, **scale)
     scored = ScoredFront.of(instance, answers if isinstance(content, SolutionFile) else content)
@@ -103,12 +111,13 @@ def check(
     deliver_front(instance, scored, normalisation, points, plot=plot, as_json=as_json)
 
 
-def _refuse_routes(instance: Instance, violation: str, *, gap: bool, as_json: bool) -> NoReturn:
+def _refuse_routes(
+    instance: Instance, violation: str, request: GapRequest | None, *, as_json: bool
+) -> NoReturn:
     """Answer as for an infeasible solution. Several thieves' routes have no objective."""
     if as_json:
         keys = {"feasible": False, "objective": None, "violations": [violation]}
-        unknown = {"bound": None, "gap": None} if gap else {}
-        print_json(keys | unknown | standing_keys(instance, None))
+        print_json(keys | _gap_keys(request, None) | standing_keys(instance, None))
     else:
         print_rows({"instance": describe(instance), "feasible": "no", "violation": violation})
     raise typer.Exit(1)
@@ -117,34 +126,27 @@ def _refuse_routes(instance: Instance, violation: str, *, gap: bool, as_json: bo
 def _check_solution(
     instance: Instance,
     solution: Solution,
-    time_limit: float | None,
+    request: GapRequest | None,
     mismatches: dict[int, str],
     *,
     plot: Path | None,
     as_json: bool,
     is_in_x: bool,
 ) -> None:
-    """With a time limit, also its gap. Alone in a `.x`, it is a front of one point too."""
-    gap, as_front = time_limit is not None, {}
+    """On request, also its gap. Alone in a `.x`, it is a front of one point too."""
+    as_front = {}
     if is_in_x:
         scored = ScoredFront.of(instance, [solution])
         as_front = front_keys(scored, normalisation_for(instance))
-        if gap:
+        if request is not None:
             note("note: this gap is in the TTP's objective; --points 1 gives that in hypervolume")
     evaluation = evaluate(instance, solution)
     of_pair = (f"point {row + 1}: {cause}" for row, cause in mismatches.items())
     evaluation = replace(evaluation, violations=(*evaluation.violations, *of_pair))
 
-    bound = distance_to_bound = None
-    if time_limit is not None and evaluation.feasible:
-        from thiefkit.solving.judging import tightest_bound
-
-        load_libraries()
-        with live_line("bounding"):
-            bound = tightest_bound(instance, solution, time_limit)
-        rounding = objective_error(instance, evaluation)
-        distance_to_bound = relative_gap(bound, evaluation.objective, rounding)
-
+    found = None
+    if request is not None and evaluation.feasible:
+        found = find_gap(instance, solution, evaluation, request)
     achieved = evaluation.objective if evaluation.feasible else None
     if as_json:
         print_json(
@@ -153,7 +155,7 @@ def _check_solution(
                 "objective": evaluation.objective,
                 "violations": evaluation.violations,
             }
-            | ({"bound": bound, "gap": distance_to_bound} if gap else {})
+            | _gap_keys(request, found)
             | standing_keys(instance, achieved)
             | as_front
         )
@@ -167,8 +169,7 @@ def _check_solution(
             {"instance": describe(instance), "feasible": "yes" if evaluation.feasible else "no"}
         )
         print_rows(figures)
-        if bound is not None:
-            print_rows({"bound": format_bound(bound), "gap": format_gap(distance_to_bound)})
+        print_rows(_gap_rows(request, found))
         print_rows(standing_rows(instance, achieved))
         if as_front:
             print_rows({"as a front": f"hypervolume {as_front['hypervolume']:.6f}"})
@@ -180,3 +181,24 @@ def _check_solution(
             note("note: an infeasible solution is not plotted")
         raise typer.Exit(1)
     save_plot(instance, solution, plot)
+    if found is not None and found.excess is not None:
+        raise typer.Exit(1)
+
+
+def _gap_keys(request: GapRequest | None, found: GapFinding | None) -> dict[str, object]:
+    """Nothing is found for an infeasible solution."""
+    if request is None:
+        return {}
+    keys: dict[str, object] = {"bound": found and found.bound, "gap": found and found.gap}
+    if request.max_gap is not None:
+        keys["within_max_gap"] = found is not None and found.excess is None
+    return keys
+
+
+def _gap_rows(request: GapRequest | None, found: GapFinding | None) -> dict[str, str]:
+    if request is None or found is None:
+        return {}
+    rows = {"bound": format_bound(found.bound), "gap": format_gap(found.gap)}
+    if request.max_gap is not None:
+        rows["max gap"] = "met" if found.excess is None else f"FAILED: {found.excess}"
+    return rows

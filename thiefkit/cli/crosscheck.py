@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 from thiefkit.cli.display import live_line
+from thiefkit.cli.max_gap import parse_max_gap
 from thiefkit.cli.options import check_outputs
 from thiefkit.experiments.crosscheck import PROOF_SECONDS, SEEDS
 from thiefkit.problem import InputError
@@ -66,7 +67,7 @@ def crosscheck(
     from thiefkit.experiments.crosscheck.summary import summarise
     from thiefkit.experiments.crosscheck.trials import TrialLimits
 
-    limits = TrialLimits(seeds, time_limit, max_iterations, _share(max_gap), proof_time)
+    limits = TrialLimits(seeds, time_limit, max_iterations, parse_max_gap(max_gap), proof_time)
     check_outputs([junit], instances or [])
     with live_line("preparing"):
         named = instances or [], solver or [], command or []
@@ -84,12 +85,3 @@ def crosscheck(
         raise typer.Exit(1)
     if unchecked := [label for label, trials in session.trials.items() if not trials]:
         raise InputError(f"{unchecked[0]} was not checked: every instance for it was skipped")
-
-
-def _share(text: str | None) -> float | None:
-    if text is None:
-        return None
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise InputError(f"--max-gap takes a share such as 0.02 or 2%, not {text!r}") from None

@@ -5,8 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
+from thiefkit.cli.folders import prepare_folder
 from thiefkit.cli.options import check_outputs, note
-from thiefkit.cli.report import InstancesOption, SolversOption, StoreArgument, prepare_folder
+from thiefkit.cli.report import InstancesOption, SolversOption, StoreArgument
 from thiefkit.formats.text import printable
 from thiefkit.problem import InputError
 from thiefkit.problem.output import write_atomically

@@ -31,8 +31,8 @@ _SIGNAL_BASE = 128
 INTERRUPTED = _SIGNAL_BASE + signal.SIGINT
 
 _COMMANDS = (
-    "solve front check pack bound verify crosscheck bench report export merge generate import "
-    "solvers benchmarks"
+    "solve front check pack bound verify crosscheck cases bench report export merge generate "
+    "import solvers benchmarks"
 )
 # numba and Pyomo make a great many objects that live to the end.
 _OBJECTS_PER_COLLECTION = 50_000

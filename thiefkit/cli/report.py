@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from thiefkit.cli.folders import prepare_folder
 from thiefkit.cli.options import check_outputs
-from thiefkit.problem import InputError
 from thiefkit.problem.output import write_atomically
 
 StoreArgument = Annotated[Path, Argument(metavar="STORE", help="A file that `bench` has filled.")]
@@ -78,15 +78,3 @@ def report(
     for path, text in tables.items():
         write_atomically(path, text)
     print(as_text(document), end="")
-
-
-def prepare_folder(folder: Path, files: list[Path], kept: list[Path]) -> None:
-    """Make a folder for these files. `kept` are those of the store."""
-    if any(folder.resolve().is_relative_to(path.resolve()) for path in kept):
-        raise InputError(f"{folder}: the store needs that name; choose another folder")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder ({error.strerror})") from None
-    for path in filter(Path.is_symlink, files):
-        raise InputError(f"{path} is a link, and would lead the output elsewhere: remove it")

@@ -1,16 +1,18 @@
 """The tightest bound to be had for somebody else's solution."""
 
-from thiefkit.problem import Budget, Instance, Solution
+from thiefkit.problem import Budget, Instance, Solution, evaluate
 from thiefkit.solving.bounding import compute_bound
 from thiefkit.solving.entry import solve
 
 
-def tightest_bound(instance: Instance, solution: Solution, time_limit: float) -> float:
-    """The optimum if the time suffices for its proof, and otherwise the lowest bound."""
+def optimum_range(instance: Instance, solution: Solution, time_limit: float) -> tuple[float, float]:
+    """The best objective seen and the lowest bound. They meet if the time suffices for a proof."""
     from thiefkit.solving.reach import is_worth_proving
 
     if not is_worth_proving(instance, budget := Budget(time_limit)):
-        return compute_bound(instance, budget, incumbent=solution).value
-    bound = solve(instance, time_limit=time_limit, initial=solution).bound
-    assert bound is not None
-    return bound
+        bound = compute_bound(instance, budget, incumbent=solution).value
+        return evaluate(instance, solution).objective, bound
+    result = solve(instance, time_limit=time_limit, initial=solution)
+    assert result.objective is not None
+    assert result.bound is not None
+    return result.objective, result.bound

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.catalogue.known import known_values
+from thiefkit.experiments.crosscheck.suite_optima import suite_optimum
 from thiefkit.experiments.crosscheck.trials import describe_error
 from thiefkit.numerics.infeasibility import why_infeasible
-from thiefkit.problem import Budget, Instance, Progress, Result, evaluate
+from thiefkit.problem import Budget, Instance, Progress, Result, Solution, evaluate
 from thiefkit.problem.referee import Referee
 from thiefkit.problem.rounding import objective_error
 from thiefkit.problem.tolerances import exceeds
@@ -30,12 +31,19 @@ _INSTANCES_REMEMBERED = 512
 class Truth(NamedTuple):
     """The optimum and the methods that proved it, or else what went wrong among them, if known.
 
-    The optimum is minus infinity if there is no solution.
+    The optimum is minus infinity if there is no solution. A benchmark's comes without `solution`.
     """
 
     optimum: float | None = None
     provers: tuple[str, ...] = ()
     fault: str | None = None
+    solution: Solution | None = None
+
+
+def suite_truth(instance: Instance) -> Truth | None:
+    """The optimum of an instance of the built-in suite, as `establish` has proved it before."""
+    found = suite_optimum(instance)
+    return None if found is None else Truth(found[0], (_SHIPPED,), solution=found[1])
 
 
 def shipped_truth(instance: Instance) -> Truth | None:
@@ -77,12 +85,13 @@ def _opinion(judge: str, instance: Instance, budget: Budget) -> Result:
 
 
 def _compare(instance: Instance, results: list[Result]) -> Truth:
-    found = [(evaluate(instance, each.solution), each.solver) for each in results if each.solution]
+    found = [(evaluate(instance, each.solution), each) for each in results if each.solution]
     deniers = tuple(result.solver for result in results if result.status == "infeasible")
     if not found:
         provers = tuple(each for each in deniers if each in JUDGES)
         return Truth(-math.inf, provers) if provers else Truth()
-    scored, finder = max(found, key=lambda pair: pair[0].objective)
+    scored, leader = max(found, key=lambda pair: pair[0].objective)
+    finder = leader.solver
     best, rounding = scored.objective, objective_error(instance, scored)
     if deniers:
         return Truth(
@@ -96,4 +105,4 @@ def _compare(instance: Instance, results: list[Result]) -> Truth:
                 f"{result.bound:.10g}, but {finder} found a solution worth {best:.10g}"
             )
     provers = tuple(result.solver for result in results if result.status == "optimal")
-    return Truth(best, provers) if provers else Truth()
+    return Truth(best, provers, solution=leader.solution) if provers else Truth()

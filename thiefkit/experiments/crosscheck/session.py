@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from thiefkit.experiments.bench.entrants import Entrant, parse_entrants
 from thiefkit.experiments.bench.sources import find_sources
-from thiefkit.experiments.crosscheck.optima import Truth, establish, shipped_truth
-from thiefkit.experiments.crosscheck.suite import odd_instances, regular_instances
+from thiefkit.experiments.crosscheck.optima import Truth, establish, shipped_truth, suite_truth
+from thiefkit.experiments.crosscheck.suite import chosen_problems, smallest_first, suite_instances
 from thiefkit.experiments.crosscheck.trials import Trial, TrialLimits, run_trial, warm_up
 from thiefkit.experiments.external import Command
 from thiefkit.models.outer_approximation.network import can_model
@@ -16,7 +16,7 @@ from thiefkit.numerics.paths import bare_solution
 from thiefkit.problem import Budget, InputError, Instance, Problem, evaluate
 from thiefkit.problem.html_tables import as_percentage, html_table
 from thiefkit.problem.types import FilePath
-from thiefkit.solvers import BOTH, EVERY, SOLVERS, SolverFunction, refusing
+from thiefkit.solvers import BOTH, SOLVERS, SolverFunction, refusing
 
 HEURISTICS = [name for name, solver in SOLVERS.items() if solver.module and not solver.exact]
 
@@ -62,6 +62,8 @@ class Crosscheck:
         odd_cases: bool = True,
     ) -> None:
         self.limits = limits
+        # An instance that the user names is proven anew, even if it is a copy of the suite's.
+        self._shipped = shipped_truth if sources else suite_truth
         named = parse_entrants(solvers, commands)
         if not sources and problem is None:
             named = [_without_trips(each) for each in named]
@@ -70,7 +72,7 @@ class Crosscheck:
             if isinstance(entrant.solver, Command):
                 entrant.solver.check_installed()
         solvable = {each for entrant in entrants for each in entrant.problems}
-        problems = [each for each in _problems(problem) if each in solvable]
+        problems = [each for each in chosen_problems(problem) if each in solvable]
         self.instances = _instances(sources, problems, odd_cases, limits.proof_time)
         present = {(instance.problem, refusing(instance)) for instance in self.instances}
         self.entrants = [each for each in entrants if any(each.takes(*kind) for kind in present)]
@@ -90,7 +92,7 @@ class Crosscheck:
         if instance.problem != "trip" and not evaluate(instance, bare_solution(instance)).feasible:
             self.skipped[instance] = "it has no solution"
             return
-        truth = shipped_truth(instance) or establish(instance, self.limits.proof_time)
+        truth = self._shipped(instance) or establish(instance, self.limits.proof_time)
         if truth.optimum is None and truth.fault is None:
             self.skipped[instance] = f"no optimum was proven in {self.limits.proof_time:g} s"
             return
@@ -131,28 +133,16 @@ def _without_trips(entrant: Entrant) -> Entrant:
     return entrant if entrant.facts.kind == "builtin" else replace(entrant, problems=BOTH)
 
 
-def _problems(problem: str | None) -> list[Problem]:
-    problems = [each for each in EVERY if problem in (None, each)]
-    if not problems:
-        raise InputError(f"the problem must be ttp, thop or trip, not {problem!r}")
-    return problems
-
-
 def _instances(
     sources: Sequence[FilePath | Instance],
     problems: list[Problem],
     odd_cases: bool,
     proof_time: float,
 ) -> list[Instance]:
-    if sources:
-        found = find_sources(sources)
-        instances = [
-            _small(each.load(), proof_time) for each in found if each.facts.problem in problems
-        ]
-    else:
-        parts = (regular_instances, odd_instances) if odd_cases else (regular_instances,)
-        instances = [each for problem in problems for part in parts for each in part(problem)]
-    return sorted(instances, key=lambda instance: (instance.n_cities, instance.n_items))
+    if not sources:
+        return suite_instances(problems, odd_cases)
+    found = [each for each in find_sources(sources) if each.facts.problem in problems]
+    return smallest_first(_small(each.load(), proof_time) for each in found)
 
 
 def _small(instance: Instance, proof_time: float) -> Instance:

@@ -1,5 +1,6 @@
 """The built-in instances: some by the benchmark's recipe, and one for each odd case."""
 
+from collections.abc import Iterable
 from functools import cache
 from itertools import permutations, product
 from typing import Any, get_args
@@ -8,7 +9,8 @@ import numpy as np
 
 from thiefkit.experiments.odd_instances import odd_instance
 from thiefkit.generator import ItemKind, generate
-from thiefkit.problem import Instance, Problem, Solution, evaluate
+from thiefkit.problem import InputError, Instance, Problem, Solution, evaluate
+from thiefkit.solvers import EVERY
 
 # Cities, items per city and capacity class.
 _SHAPES = ((6, 3, 3), (7, 1, 8))
@@ -117,6 +119,23 @@ _TRIP_RULES: tuple[dict[str, Any], ...] = (
 )
 # Relative: a hundred times the evaluator's margin, yet within most solvers' tolerances.
 _HAIR = 1e-7
+
+
+def chosen_problems(problem: str | None) -> tuple[Problem, ...]:
+    """The problem of this name, or all if there is no name."""
+    problems = tuple(each for each in EVERY if problem in (None, each))
+    if not problems:
+        raise InputError(f"the problem must be ttp, thop or trip, not {problem!r}")
+    return problems
+
+
+def suite_instances(problems: Iterable[Problem], odd_cases: bool) -> list[Instance]:
+    parts = (regular_instances, odd_instances) if odd_cases else (regular_instances,)
+    return smallest_first(each for problem in problems for part in parts for each in part(problem))
+
+
+def smallest_first(instances: Iterable[Instance]) -> list[Instance]:
+    return sorted(instances, key=lambda instance: (instance.n_cities, instance.n_items))
 
 
 @cache
