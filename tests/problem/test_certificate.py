@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pytest
 
@@ -33,3 +35,14 @@ def test_a_later_version_is_refused_by_name(tmp_path):
     np.savez(tmp_path / "later.npz", version=FORMAT_VERSION + 1)
     with pytest.raises(InputError, match=f"format version {FORMAT_VERSION + 1}"):
         Certificate.load(tmp_path / "later.npz")
+
+
+def test_the_compressed_bytes_load_from_an_open_file():
+    certificate = Certificate("simple", "abc", {"penalties": np.zeros(10_000)})
+    packed = certificate.to_bytes()
+    assert len(packed) < 2_000
+    loaded = Certificate.load(io.BytesIO(packed))
+    assert (loaded.method, loaded.fingerprint) == ("simple", "abc")
+    assert loaded.multipliers["penalties"].tolist() == [0.0] * 10_000
+    with pytest.raises(InputError, match="the certificate: is not a certificate, or is damaged"):
+        Certificate.load(io.BytesIO(packed[:-30]))

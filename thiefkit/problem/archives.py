@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,13 +31,24 @@ def write_archive(path: FilePath, entries: Mapping[str, Any]) -> None:
     write_atomically(path, archive.getvalue())
 
 
+def compressed_archive(entries: Mapping[str, Any]) -> bytes:
+    archive = io.BytesIO()
+    np.savez_compressed(archive, **entries)
+    return archive.getvalue()
+
+
 def read_archive(
-    path: FilePath, kind: str, newest: int, keys: tuple[str, ...], most_bytes: int
+    source: FilePath | IO[bytes], kind: str, newest: int, keys: tuple[str, ...], most_bytes: int
 ) -> dict[str, NDArray[Any]]:
     """The arrays of a `kind` of file, which has these keys and a version from 1 to `newest`."""
-    check_path(path)
+    file: Path | IO[bytes]
+    if isinstance(source, io.BufferedIOBase | io.RawIOBase):
+        file, path = cast(IO[bytes], source), getattr(source, "name", f"the {kind}")
+    else:
+        check_path(source)
+        file, path = Path(cast(FilePath, source)), source
     try:
-        with zipfile.ZipFile(Path(path)) as archive:
+        with zipfile.ZipFile(file) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
                 raise ValueError("too large")
             entries = {

@@ -3,9 +3,9 @@
 import fnmatch
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Self
+from typing import IO, Any, Self
 
-from thiefkit.problem.archives import Arrays, read_archive, write_archive
+from thiefkit.problem.archives import Arrays, compressed_archive, read_archive, write_archive
 
 # A file has the lowest version that holds it. These arrays were new in each later one, whether they
 # stand alone or in a leaf of a tree.
@@ -36,15 +36,22 @@ class Certificate:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a numpy .npz archive, whole or not at all."""
-        names = {key.rpartition(".")[2] for key in self.multipliers}
-        needed = [new for name, new in _NEW_IN_VERSION.items() if fnmatch.filter(names, name)]
-        version = max(needed, default=1)
-        labels = {"version": version, "method": self.method, "fingerprint": self.fingerprint}
-        write_archive(path, {**labels, **self.multipliers})
+        write_archive(path, self._entries())
+
+    def to_bytes(self) -> bytes:
+        """The content of such a file, compressed."""
+        return compressed_archive(self._entries())
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
+    def load(cls, path: str | PathLike[str] | IO[bytes]) -> Self:
         """Read what `save` wrote. Whether the multipliers make sense is for `verify` to say."""
         keys = "method", "fingerprint"
         entries = read_archive(path, "certificate", FORMAT_VERSION, keys, MAX_UNPACKED_BYTES)
         return cls(str(entries.pop("method")), str(entries.pop("fingerprint")), entries)
+
+    def _entries(self) -> dict[str, Any]:
+        names = {key.rpartition(".")[2] for key in self.multipliers}
+        needed = [new for name, new in _NEW_IN_VERSION.items() if fnmatch.filter(names, name)]
+        version = max(needed, default=1)
+        labels = {"version": version, "method": self.method, "fingerprint": self.fingerprint}
+        return {**labels, **self.multipliers}
