@@ -1,5 +1,6 @@
 """`thiefkit bench`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ from typer import Argument, Option
 
 
 def bench(
+    context: typer.Context,
     instances: Annotated[
         list[str],
         Argument(
@@ -63,10 +65,11 @@ def bench(
     """Run solvers on instances over several seeds. The same command again resumes."""
     from thiefkit.cli.campaign_progress import campaign_progress
     from thiefkit.experiments.bench import campaign
+    from thiefkit.experiments.bench.invocation import typed_as
     from thiefkit.experiments.report.table import counted
     from thiefkit.experiments.runs import FAILURES
 
-    with campaign_progress() as progress:
+    with campaign_progress() as progress, typed_as(_command_line(context)):
         try:
             runs = campaign.bench(
                 instances,
@@ -95,3 +98,16 @@ def bench(
     print(f"{news}{store} has the campaign's {counted(len(runs), 'run')}{failures}")
     if failed == len(runs):
         raise typer.Exit(1)
+
+
+def _command_line(context: typer.Context) -> str:
+    """The command that was given, with its options in a fixed order."""
+    words = ["thiefkit", "bench"]
+    for declared in context.command.params:
+        value = context.params.get(declared.name or "")
+        if value is None or value == declared.default:
+            continue
+        flag = [name for name in declared.opts[:1] if name.startswith("-")]
+        for each in value if isinstance(value, list | tuple) else [value]:
+            words += flag if each is True else [*flag, str(each)]
+    return shlex.join(words)

@@ -1,13 +1,16 @@
 """What a campaign records and a report reads: limits, outcomes and runs."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from thiefkit.experiments.arguments import check_counts, check_positive
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.instance import Instance, Problem
 from thiefkit.problem.result import Status, TracePoint
 from thiefkit.problem.solution import Solution
+
+if TYPE_CHECKING:
+    from thiefkit.experiments.store.evidence import StoredCertificate
 
 RunStatus = Status | Literal["failed", "timeout"]
 FAILURES = ("failed", "timeout")
@@ -72,7 +75,10 @@ class InstanceFacts(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a run ended. `method` is the solver or bound that did the work."""
+    """How a run ended. `method` is the solver or bound that did the work.
+
+    The evaluator has scored each point of `trace`. Those in `unconfirmed` are a program's word.
+    """
 
     status: RunStatus
     objective: float | None = None
@@ -84,6 +90,16 @@ class Outcome:
     trace: tuple[TracePoint, ...] = ()
     machine: dict[str, str] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
+    unconfirmed: tuple[TracePoint, ...] = ()
+    certificate: "StoredCertificate | None" = field(default=None, repr=False)
+
+
+class CurvePoint(NamedTuple):
+    """A step of a run's curve. It is `confirmed` if the evaluator has scored its solution."""
+
+    seconds: float
+    objective: float
+    confirmed: bool
 
 
 class Run(NamedTuple):

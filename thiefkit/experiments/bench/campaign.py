@@ -1,6 +1,7 @@
 """`bench`: check a campaign, run what its store lacks, and save each run as it ends."""
 
-from collections.abc import Callable, Iterable, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from thiefkit.experiments.arguments import (
 )
 from thiefkit.experiments.bench.cores import usable_cores
 from thiefkit.experiments.bench.entrants import Entrant, parse_entrants
+from thiefkit.experiments.bench.invocation import invocation
 from thiefkit.experiments.bench.plan import Plan
 from thiefkit.experiments.bench.sources import Source, find_sources
 from thiefkit.experiments.bench.tally import Tally
@@ -65,6 +67,8 @@ def bench(
     Raises:
         InputError: An argument is unusable.
     """
+    instances, solvers, commands = listed(instances), listed(solvers), listed(commands)
+    campaign = invocation(_given(locals()))
     require_process_groups("campaigns")
     check_seeds(seeds)
     check_counts(workers=workers)
@@ -76,9 +80,9 @@ def bench(
     if time_limit is None and time_per_item is None and max_iterations is None:
         time_limit = DEFAULT_TIME_LIMIT
     limits = Limits(time_limit, time_per_item, max_iterations)
-    entrants = parse_entrants(listed(solvers), listed(commands)) or parse_entrants(["auto"], [])
+    entrants = parse_entrants(solvers, commands) or parse_entrants(["auto"], [])
     _check_commands(entrants, limits, local=scheduler is None)
-    sources = _distinct(find_sources(listed(instances)), on_note)
+    sources = _distinct(find_sources(instances), on_note)
     _check_problems(entrants, sources, on_note)
     plan = Plan(sources, entrants, range(1, seeds + 1), limits, bound, bound_time, retry_failed)
 
@@ -91,12 +95,23 @@ def bench(
         with ledger.snapshot() as results:
             plan = plan.resuming(results)
         ledger.write(plan.register)
+        ledger.begin(campaign, sources)
         agenda = Agenda(plan, ledger, claims, timeout)
         if agenda.tasks:
             _execute(agenda, scheduler, workers, on_note, on_progress)
         with ledger.snapshot() as results:
             stored = results.runs_by_identity()
     return [stored[task.identity] for task in plan.runs()]
+
+
+def _given(arguments: Mapping[str, object]) -> dict[str, object]:
+    """The arguments of `bench` that say what to run, less those that were left out."""
+    return {
+        name: arguments[name]
+        for name, declared in inspect.signature(bench).parameters.items()
+        if not name.startswith("on_")
+        and repr(arguments[name]) not in ("[]", repr(declared.default))
+    }
 
 
 def _execute(

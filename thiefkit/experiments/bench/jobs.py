@@ -21,13 +21,17 @@ from thiefkit.experiments.external import (
     CommandTimeoutError,
 )
 from thiefkit.experiments.runs import Outcome
+from thiefkit.experiments.store.evidence import StoredCertificate
 from thiefkit.problem.budget import Budget
+from thiefkit.problem.certificate import Certificate
 from thiefkit.problem.errors import InputError, SolverError
 from thiefkit.problem.evaluation import evaluate
 from thiefkit.problem.instance import Instance
 from thiefkit.problem.result import TracePoint
 from thiefkit.problem.rounding import is_true_claim
 from thiefkit.problem.solution import Solution
+from thiefkit.problem.tolerances import exceeds
+from thiefkit.problem.trip_rules import worst_objective
 from thiefkit.solving import solve
 
 _PACKAGES = ("thiefkit", "numba", "numpy", "scipy", "pyomo", "highspy", "ortools")
@@ -128,6 +132,7 @@ def _solve(job: Job, *, bound: bool = False) -> Outcome:
         method=result.solver,
         solution=result.solution,
         trace=result.trace,
+        certificate=_kept(job, result.certificate, result.bound),
     )
 
 
@@ -140,9 +145,36 @@ def _bound(job: Job) -> Outcome:
     if is_worth_proving(job.instance, budget):
         return _solve(job, bound=True)
     bound = compute_bound(job.instance, budget, incumbent=job.initial)
-    if bound.value == -math.inf:
-        return Outcome("infeasible", seconds=bound.seconds, method=bound.method)
-    return Outcome("unknown", bound=bound.value, seconds=bound.seconds, method=bound.method)
+    value = None if bound.value == -math.inf else bound.value
+    return Outcome(
+        "infeasible" if value is None else "unknown",
+        bound=value,
+        seconds=bound.seconds,
+        method=bound.method,
+        certificate=_kept(job, bound.certificate, value),
+    )
+
+
+def _kept(
+    job: Job, certificate: Certificate | None, bound: float | None
+) -> StoredCertificate | None:
+    """What to store of a run's certificate. One that comes without a bound proves infeasibility."""
+    if not isinstance(certificate, Certificate):
+        return None
+    # A store keeps one certificate for each instance, and a false one must not oust a true one.
+    if job.entrant.facts.kind == "function" and not _proves(job.instance, certificate, bound):
+        return None
+    return StoredCertificate.of(certificate, -math.inf if bound is None else bound)
+
+
+def _proves(instance: Instance, certificate: Certificate, bound: float | None) -> bool:
+    from thiefkit.bounds.verifier import verify
+
+    if (proven := verify(instance, certificate).bound) is None:
+        return False
+    if bound is None:
+        return exceeds(worst_objective(instance), proven)
+    return not exceeds(proven, bound)
 
 
 def _run_command(job: Job, command: Command) -> Outcome:

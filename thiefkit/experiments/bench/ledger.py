@@ -2,20 +2,25 @@
 
 import shutil
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
 from thiefkit.experiments.bench.plan import Task
+from thiefkit.experiments.bench.sources import Source
 from thiefkit.experiments.runs import Outcome
 from thiefkit.experiments.store import Store
+from thiefkit.experiments.store.evidence import Campaign
 from thiefkit.experiments.store.file_format import connect
 from thiefkit.experiments.store.locks import keeping_locks, patiently, reading, unless_busy, writing
 from thiefkit.experiments.store.opening import backlog_path, open_backlog, open_connection, snapshot
 from thiefkit.problem.solution import Solution
 
 _LAST_WAIT_SECONDS = 2.0
+# Each write waits for the disk, but all the files of a large campaign would not fit in memory.
+_FILES_PER_WRITE = 32
 
 
 class Ledger:
@@ -24,6 +29,7 @@ class Ledger:
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
         self._connection = connection
         self._backlog = backlog_path(path)
+        self._campaign: Campaign | None = None
         self.path = path
 
     def snapshot(self) -> AbstractContextManager[Store]:
@@ -39,8 +45,20 @@ class Ledger:
         return max(found, key=itemgetter(0))[1] if found else None
 
     def record(self, task: Task, outcome: Outcome) -> None:
-        instance, solver = task.source.facts, task.entrant.facts
-        self.write(lambda store: store.record(instance, solver, task.limits, task.seed, outcome))
+        run = task.source.facts, task.entrant.facts, task.limits, task.seed
+        self.write(lambda store: store.record(*run, outcome, self._campaign))
+
+    def begin(self, campaign: Campaign, sources: Sequence[Source]) -> None:
+        """Keep a campaign's command and instances. The runs recorded from now on are its own."""
+        self._campaign = campaign
+        self.write(partial(Store.add_campaign, campaign=campaign))
+        with self._parts() as stores:
+            filed = set[str]().union(*(store.filed_instances() for store in stores))
+        new = [source for source in sources if source.facts.fingerprint not in filed]
+        for start in range(0, len(new), _FILES_PER_WRITE):
+            batch = new[start : start + _FILES_PER_WRITE]
+            files = {source.facts.fingerprint: source.file() for source in batch}
+            self.write(partial(Store.add_instance_files, files=files))
 
     def write(self, change: Callable[[Store], None]) -> None:
         """Make a change in the store or, if that is held, in its backlog."""

@@ -1,7 +1,7 @@
 """Which runs a campaign asks for, and which of those the store lacks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
@@ -97,6 +97,7 @@ class Plan:
             for identity, run in stored.items()
             if identity.kind == BOUND.facts.kind and self._is_enough(run)
         }
+        uncertified = _uncertified_bounds(store, stored)
         tasks = []
         for source, group in groupby(self.runs(), lambda task: task.source):
             of_instance = list(group)
@@ -104,6 +105,8 @@ class Plan:
             if self.bound and source.facts.fingerprint not in bounded:
                 limits = Limits(self._bound_seconds(of_instance[0]))
                 tasks.append(Task(source, BOUND, limits, _BOUND_SEED))
+            elif self.bound and (old := uncertified.get(source.facts.fingerprint)):
+                tasks.append(Task(source, BOUND, old.limits, old.seed))
         return tasks
 
     def _is_enough(self, bound: Run) -> bool:
@@ -114,3 +117,19 @@ class Plan:
     def _bound_seconds(self, run: Task) -> float:
         shortest, longest = _BOUND_SECONDS
         return self.bound_time or min(max(run.time_limit or 0.0, shortest), longest)
+
+
+def _uncertified_bounds(store: Store, runs: Mapping[RunIdentity, Run]) -> dict[str, Run]:
+    """By fingerprint, each instance's lowest bound if version 1 of the store dropped its proof."""
+    lowest: dict[str, tuple[float, Run]] = {}
+    for identity, run in runs.items():
+        value = -math.inf if run.status == "infeasible" else run.bound
+        if identity.kind == BOUND.facts.kind and value is not None:
+            known = lowest.get(identity.fingerprint, (math.inf, run))
+            lowest[identity.fingerprint] = min(known, (value, run))
+    certified = store.certified_bounds()
+    return {
+        fingerprint: run
+        for fingerprint, (value, run) in lowest.items()
+        if certified.get(fingerprint, math.inf) > value and store.is_from_version_1(run.id)
+    }

@@ -3,23 +3,37 @@
 import json
 import sqlite3
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
-from thiefkit.experiments.runs import FAILURES, InstanceFacts, Limits, Outcome, Run
+from thiefkit.experiments.runs import FAILURES, CurvePoint, InstanceFacts, Limits, Outcome, Run
+from thiefkit.experiments.store.evidence import Campaign, InstanceFile, StoredCertificate
 from thiefkit.experiments.store.identity import RunIdentity, SolverFacts
 from thiefkit.experiments.store.locks import writing
+from thiefkit.experiments.store.migration import migrate
 from thiefkit.experiments.store.rows import (
     HAS_PARENTS,
     RunResult,
     add_run,
     copy_all,
     insert,
+    keep_certificate,
+    keep_instance_file,
+    mark_repeated,
+    rows_of,
     upsert,
 )
-from thiefkit.experiments.store.values import canonical, json_list, limits_text, parse_limits
+from thiefkit.experiments.store.values import (
+    canonical,
+    json_list,
+    limits_text,
+    parse_limits,
+    points_text,
+)
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.types import Floats
 
@@ -59,10 +73,51 @@ class Store:
         return self._solution(run.id)
 
     def trace(self, run: Run) -> Floats:
-        """One row of seconds and objective for each better solution that the run found."""
+        """One row of seconds and objective for each better solution that the evaluator scored."""
         query = "SELECT points FROM traces WHERE run_id = ?"
         row = self._database.execute(query, [run.id]).fetchone()
         return np.array(json.loads(row[0]) if row else [], dtype=np.float64).reshape(-1, 2)
+
+    def curve(self, run: Run) -> list[CurvePoint]:
+        """The trace in order of time, with the values that a program only printed."""
+        row = self._row("unconfirmed_traces", "run_id", run.id, ["points"])
+        printed = [] if row is None else json.loads(row["points"])
+        points = [CurvePoint(seconds, value, False) for seconds, value in printed]
+        points += [CurvePoint(seconds, value, True) for seconds, value in self.trace(run).tolist()]
+        return sorted(points)
+
+    def certificate(self, fingerprint: str) -> StoredCertificate | None:
+        """What proves an instance's lowest certified bound, and so every higher one."""
+        row = self._row("certificates", "fingerprint", fingerprint, StoredCertificate._fields)
+        return None if row is None else StoredCertificate(**row)
+
+    def certified_bounds(self) -> dict[str, float]:
+        """The bound of each certificate, by its instance's fingerprint."""
+        rows = rows_of(self._database, "certificates", columns="fingerprint, bound")
+        return {row["fingerprint"]: row["bound"] for row in rows}
+
+    def instance_file(self, fingerprint: str) -> InstanceFile | None:
+        """There is none for an instance that no campaign has used since version 1 of the store."""
+        row = self._row("instance_files", "fingerprint", fingerprint, InstanceFile._fields)
+        return None if row is None else InstanceFile(**row)
+
+    def filed_instances(self) -> set[str]:
+        """The fingerprints that have an `instance_file`."""
+        rows = rows_of(self._database, "instance_files", columns="fingerprint")
+        return {row["fingerprint"] for row in rows}
+
+    def campaigns(self, runs: Iterable[Run]) -> list[tuple[Campaign, int]]:
+        """Each distinct campaign, oldest first, with the number of these runs that it made."""
+        made_by = {row["run_id"]: row["campaign_id"] for row in rows_of(self._database, "origins")}
+        counts = Counter(made_by.get(run.id) for run in runs)
+        return [
+            (Campaign(row["command"], row["folder"]), counts[row["id"]])
+            for row in rows_of(self._database, "campaigns")
+        ]
+
+    def is_from_version_1(self, run_id: int) -> bool:
+        """Whether a run was only ever done by a release that kept no certificates."""
+        return self._row("origins", "run_id", run_id, ["run_id"]) is None
 
     def instances(self) -> dict[str, InstanceFacts]:
         """The instances, by the names that runs know them by."""
@@ -96,12 +151,16 @@ class Store:
         return {RunIdentity(*identity): runs[run_id] for run_id, *identity in rows}
 
     def has(self, identity: RunIdentity, *, failed_after: str) -> bool:
-        """Whether a run is stored. A failure counts only if it came after the given time."""
+        """Whether a run is stored. A failure counts only if it came after the given time.
+
+        A bound from version 1 does not count, since its certificate was not kept.
+        """
         query = (
-            f"SELECT 1 FROM {_JOINED_RUNS} WHERE ({_IDENTITY_COLUMNS}) = (?, ?, ?, ?, ?, ?, ?)"
+            f"SELECT runs.id FROM {_JOINED_RUNS} WHERE ({_IDENTITY_COLUMNS}) = (?,?,?,?,?,?,?)"
             f" AND (status NOT IN {FAILURES} OR finished_at > ?)"
         )
-        return bool(self._database.execute(query, [*identity, failed_after]).fetchall())
+        found = self._database.execute(query, [*identity, failed_after]).fetchall()
+        return bool(found) and not (identity.kind == "bound" and self.is_from_version_1(*found[0]))
 
     def last_finished_at(self) -> str:
         """When the latest run ended, or the empty string, which is before every time."""
@@ -119,11 +178,21 @@ class Store:
 
     def register(self, instances: Iterable[InstanceFacts], solvers: Iterable[SolverFacts]) -> None:
         """Add instances and solvers in this order. A known one takes its new name."""
-        with writing(self._database):
+        with self._writing():
             for instance in instances:
                 self._add_instance(instance)
             for solver in solvers:
                 self._add_solver(solver)
+
+    def add_campaign(self, campaign: Campaign) -> None:
+        with self._writing():
+            insert(self._database, "campaigns", {"id": campaign.id, **campaign._asdict()}, "IGNORE")
+
+    def add_instance_files(self, files: Mapping[str, InstanceFile]) -> None:
+        """Keep these, which are given by their instances' fingerprints."""
+        with self._writing():
+            for fingerprint, file in files.items():
+                keep_instance_file(self._database, {"fingerprint": fingerprint, **file._asdict()})
 
     def record(
         self,
@@ -132,18 +201,29 @@ class Store:
         limits: Limits,
         seed: int,
         outcome: Outcome,
+        campaign: Campaign | None = None,
     ) -> None:
-        """Save a run, whole or not at all. It replaces a failure, but never a finished run."""
+        """Save a run, whole or not at all. It replaces a failure, but never a finished run.
+
+        Its certificate belongs to the instance, so that is kept even if the run is not.
+        """
         row = {column: getattr(outcome, column) for column in _OUTCOME_COLUMNS} | {"seed": seed}
         row["limits"], row["time_limit"] = limits_text(limits), limits.seconds(instance.items)
         row["finished_at"] = datetime.now(UTC).isoformat(timespec="seconds")
         environment = {name: canonical(getattr(outcome, name)) for name in ("machine", "versions")}
-        with writing(self._database):
+        with self._writing():
             row["instance_id"] = self._add_instance(instance)
             row["solver_id"] = self._add_solver(solver)
             row["environment_id"] = upsert(self._database, "environments", environment)
-            if (run_id := add_run(self._database, row)) is not None:
+            if (run_id := add_run(self._database, row)) is None:
+                mark_repeated(self._database, row)
+            else:
                 self._save_answer(run_id, outcome)
+                origin = {"run_id": run_id, "campaign_id": campaign.id if campaign else None}
+                insert(self._database, "origins", origin)
+            if outcome.certificate is not None:
+                proof = {"fingerprint": instance.fingerprint, **outcome.certificate._asdict()}
+                keep_certificate(self._database, proof)
 
     def absorb(self, other: "Store", *, rename: bool = True) -> dict[int, RunResult]:
         """Add all that another store holds. A second time adds nothing.
@@ -152,8 +232,20 @@ class Store:
         `rename`, instances and solvers take the other store's names. Returns what this store had
         under the key of each of the other's runs, by that run's id.
         """
-        with writing(self._database):
+        with self._writing():
             return copy_all(other._database, self._database, rename=rename)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with writing(self._database):
+            migrate(self._database)
+            yield
+
+    def _row(
+        self, table: str, key: str, value: object, columns: Iterable[str]
+    ) -> dict[str, Any] | None:
+        found = list(rows_of(self._database, table, f"{key} = ?", [value], ", ".join(columns)))
+        return found[0] if found else None
 
     def _add_instance(self, instance: InstanceFacts) -> int:
         return upsert(self._database, "instances", instance._asdict())
@@ -166,11 +258,12 @@ class Store:
         if (solution := outcome.solution) is None:
             return
         tour, items = json_list(solution.tour + 1), json_list(solution.items + 1)
-        points = [(round(seconds, 6), objective) for seconds, objective in outcome.trace]
         answers = {
             "solutions": {"tour": tour, "items": items},
-            "traces": {"points": canonical(points)},
+            "traces": {"points": points_text(outcome.trace)},
         }
+        if outcome.unconfirmed:
+            answers["unconfirmed_traces"] = {"points": points_text(outcome.unconfirmed)}
         for table, answer in answers.items():
             insert(self._database, table, {"run_id": run_id, **answer})
 

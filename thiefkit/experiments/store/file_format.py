@@ -9,15 +9,15 @@ from contextlib import closing
 from pathlib import Path
 
 from thiefkit.experiments.store.locks import BUSY_SECONDS, patiently
+from thiefkit.experiments.store.migration import SCHEMA_VERSION, migrate
 from thiefkit.problem.errors import InputError
 
-SCHEMA_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"THKT")
 
-_SCHEMA = f"""
+# The script leaves its transaction open, so that the migration is part of the creation.
+_VERSION_1 = f"""
 BEGIN IMMEDIATE;
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
 CREATE TABLE IF NOT EXISTS instances (
     id INTEGER PRIMARY KEY,
     fingerprint TEXT NOT NULL UNIQUE,
@@ -70,7 +70,6 @@ CREATE TABLE IF NOT EXISTS traces (
     run_id INTEGER PRIMARY KEY REFERENCES runs ON DELETE CASCADE,
     points TEXT NOT NULL         -- JSON: [seconds, objective] for each better solution
 );
-COMMIT;
 """
 
 
@@ -96,9 +95,10 @@ def _prepare(path: Path, connection: sqlite3.Connection, create: bool) -> None:
     with connection:
         # A crash during creation leaves a header, but a journal that empties the file again.
         if create and connection.execute("PRAGMA page_count").fetchone()[0] == 0:
-            connection.executescript(_SCHEMA)
-        connection.execute("PRAGMA foreign_keys = ON")
-        _check_identity(path, connection)
+            connection.executescript(_VERSION_1)
+            migrate(connection)
+    connection.execute("PRAGMA foreign_keys = ON")
+    _check_identity(path, connection)
 
 
 def _check_header(path: Path, create: bool) -> None:

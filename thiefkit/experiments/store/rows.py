@@ -1,10 +1,11 @@
 """Writing rows: each instance, solver and environment once, and at most one run for each key."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from thiefkit.experiments.runs import FAILURES
+from thiefkit.experiments.store.migration import lacks
 from thiefkit.experiments.store.values import storable
 
 _Row = Mapping[str, object]
@@ -16,7 +17,7 @@ _PARENTS = {
     "solvers": ("solver_id", ("kind", "name", "parameters", "code_hash")),
     "environments": ("environment_id", ("machine", "versions")),
 }
-_ANSWERS = ("solutions", "traces")
+_ANSWERS = ("solutions", "traces", "unconfirmed_traces", "origins")
 _UNKNOWN_ENVIRONMENT = {"machine": "{}", "versions": "{}"}
 # Deleting a solver or an instance by hand leaves its runs behind. They count as deleted too.
 HAS_PARENTS = "instance_id IN (SELECT id FROM instances) AND solver_id IN (SELECT id FROM solvers)"
@@ -47,9 +48,11 @@ def upsert(database: sqlite3.Connection, table: str, row: _Row, *, update: bool 
     return int(known[0])
 
 
-def insert(database: sqlite3.Connection, table: str, row: _Row) -> int:
-    marks = ", ".join(f":{column}" for column in row)
-    cursor = _execute(database, f"INSERT INTO {table} ({', '.join(row)}) VALUES ({marks})", row)
+def insert(database: sqlite3.Connection, table: str, row: _Row, conflict: str = "ABORT") -> int:
+    """`conflict` says what to do if the row's key is taken: ABORT, IGNORE or REPLACE."""
+    columns, marks = ", ".join(row), ", ".join(f":{column}" for column in row)
+    statement = f"INSERT OR {conflict} INTO {table} ({columns}) VALUES ({marks})"
+    cursor = _execute(database, statement, row)
     assert cursor.lastrowid is not None
     return cursor.lastrowid
 
@@ -66,18 +69,41 @@ def add_run(database: sqlite3.Connection, row: _Row) -> int | None:
     return run_id
 
 
+def mark_repeated(database: sqlite3.Connection, row: _Row) -> None:
+    """Note that the finished run with this key was done again, by a release that keeps proofs."""
+    if row["status"] not in FAILURES:
+        old_run = f"SELECT id FROM runs WHERE {_equalities(_RUN_KEY, ' AND ')}"
+        _execute(database, f"INSERT OR IGNORE INTO origins (run_id) {old_run}", row)
+
+
+def keep_certificate(database: sqlite3.Connection, row: _Row) -> None:
+    """An instance keeps only the certificate of its lowest bound, which proves the higher ones."""
+    as_low = "SELECT 1 FROM certificates WHERE fingerprint = :fingerprint AND bound <= :bound"
+    if not _execute(database, as_low, row).fetchall():
+        insert(database, "certificates", row, "REPLACE")
+
+
+def keep_instance_file(database: sqlite3.Connection, row: _Row) -> None:
+    """An instance keeps its first entry, unless that has only a path and this one has more."""
+    if row["benchmark"] is not None or row["content"] is not None:
+        only_a_path = "fingerprint = :fingerprint AND benchmark IS NULL AND content IS NULL"
+        _execute(database, f"DELETE FROM instance_files WHERE {only_a_path}", row)
+    insert(database, "instance_files", row, "IGNORE")
+
+
 def copy_all(
     source: sqlite3.Connection, target: sqlite3.Connection, *, rename: bool
 ) -> dict[int, RunResult]:
     """See `Store.absorb`."""
     ids = {
         column: {
-            row.pop("id"): upsert(target, table, row, update=rename) for row in _rows(source, table)
+            row.pop("id"): upsert(target, table, row, update=rename)
+            for row in rows_of(source, table)
         }
         for table, (column, _) in _PARENTS.items()
     }
     met = {}
-    for row in _rows(source, "runs", HAS_PARENTS):
+    for row in rows_of(source, "runs", HAS_PARENTS):
         source_id = row.pop("id")
         if (environment := row["environment_id"]) not in ids["environment_id"]:
             ids["environment_id"][environment] = upsert(
@@ -91,9 +117,22 @@ def copy_all(
                 continue
         if (run_id := add_run(target, row)) is not None:
             for table in _ANSWERS:
-                for answer in _rows(source, table, f"run_id = {source_id}"):
+                for answer in rows_of(source, table, f"run_id = {source_id}"):
                     insert(target, table, answer | {"run_id": run_id})
+        elif any(rows_of(source, "origins", f"run_id = {source_id}")):
+            mark_repeated(target, row)
+    _copy_evidence(source, target)
     return met
+
+
+def _copy_evidence(source: sqlite3.Connection, target: sqlite3.Connection) -> None:
+    not_deleted = "fingerprint IN (SELECT fingerprint FROM instances)"
+    for row in rows_of(source, "certificates", not_deleted):
+        keep_certificate(target, row)
+    for row in rows_of(source, "instance_files", not_deleted):
+        keep_instance_file(target, row)
+    for row in rows_of(source, "campaigns"):
+        insert(target, "campaigns", row, "IGNORE")
 
 
 def _same_run(database: sqlite3.Connection, row: _Row) -> Any:
@@ -102,12 +141,20 @@ def _same_run(database: sqlite3.Connection, row: _Row) -> Any:
     return _execute(database, query, row).fetchone()
 
 
-def _rows(
-    database: sqlite3.Connection, table: str, condition: str = "TRUE"
+def rows_of(
+    database: sqlite3.Connection,
+    table: str,
+    condition: str = "TRUE",
+    values: Sequence[object] = (),
+    columns: str = "*",
 ) -> Iterator[dict[str, Any]]:
-    cursor = database.execute(f"SELECT * FROM {table} WHERE {condition} ORDER BY rowid")
-    columns = [column for column, *_ in cursor.description]
-    return (dict(zip(columns, row, strict=True)) for row in cursor)
+    """The rows that meet a condition. A table that is newer than the store has none."""
+    if lacks(database, table):
+        return iter(())
+    query = f"SELECT {columns} FROM {table} WHERE {condition} ORDER BY rowid"
+    cursor = database.execute(query, values)
+    names = [name for name, *_ in cursor.description]
+    return (dict(zip(names, row, strict=True)) for row in cursor)
 
 
 def _execute(database: sqlite3.Connection, statement: str, row: _Row) -> sqlite3.Cursor:

@@ -1,6 +1,7 @@
 """How values are spelled in a store's columns."""
 
 import json
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -21,6 +22,10 @@ def canonical(value: Any) -> str:
 def json_list(numbers: Ints) -> str:
     """Twice as fast as the json module, which counts at tens of thousands of cities."""
     return f"[{('%d,' * len(numbers) % tuple(numbers.tolist()))[:-1]}]"
+
+
+def points_text(points: Iterable[tuple[float, float]]) -> str:
+    return canonical([(round(seconds, 6), objective) for seconds, objective in points])
 
 
 def limits_text(limits: Limits) -> str:
