@@ -3,52 +3,81 @@
 Nothing here is shared with the search: it needs only the instance, numpy, scipy and numba.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from os import PathLike
 
 from thiefkit.bounds.verifier.claim import RefusalError, ensure
 from thiefkit.bounds.verifier.formulas import proven_bound
-from thiefkit.problem import Instance
+from thiefkit.bounds.verifier.front_verdict import ProvenEnvelope
+from thiefkit.bounds.verifier.verdict import Verdict, solution_verdict
+from thiefkit.problem import InputError, Instance, Solution
 from thiefkit.problem.certificate import Certificate
+from thiefkit.problem.front import Front, bounds_a_front
 from thiefkit.problem.instance import check_is_instance
+from thiefkit.problem.solution import check_is_solution
 from thiefkit.problem.validation import check_type
+
+__all__ = ["OUT_OF_MEMORY", "Verdict", "verify"]
 
 OUT_OF_MEMORY = "it needs more memory than there is"
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The bound that a certificate proves, or the reason why it proves none."""
-
-    bound: float | None
-    reason: str | None = None
-
-    @property
-    def valid(self) -> bool:
-        return self.bound is not None
-
-    def __bool__(self) -> bool:
-        return self.valid
-
-
-def verify(instance: Instance, certificate: Certificate | str | PathLike[str]) -> Verdict:
+def verify(
+    instance: Instance,
+    certificate: Certificate | str | PathLike[str],
+    *,
+    solution: Solution | Front | Sequence[Solution] | None = None,
+) -> Verdict:
     """Check a certificate, or the file that holds one. Whatever it holds, the verdict is sound.
 
+    Args:
+        solution: One to hold against the bound. For a front's certificate, it is a `Front` or a
+            list of solutions. Either way it is scored anew.
+
     Returns:
-        A verdict. If it is `valid`, its `bound` is the one that the certificate proves. Otherwise
-        its `reason` says why there is none.
+        A verdict. If it is `valid`, its `bound` is the one on the objective that the certificate
+        proves. Given a solution, it also says whether that is `feasible` and `optimal`, and has its
+        `objective` and `gap`. The verdict is true if it is valid and any solution is optimal.
+        Otherwise its `reason` says why not.
+
+        A front's certificate also gives an `envelope` and a `hypervolume_bound`, for the
+        `normalisation` and the `max_points` that the certificate chose. A front gets a
+        `hypervolume` in place of an objective, and its `gap` is in hypervolume.
 
     Raises:
-        InputError: The file is no certificate, is damaged, or has a later version.
+        InputError: The file is no certificate, is damaged, or has a later version. Or a front was
+            given, and the certificate is not a front's.
+        SolverError: A feasible solution beats the verified bound, which is a bug in thiefkit.
     """
     check_is_instance(instance)
     if not isinstance(certificate, Certificate):
         check_type("the certificate", certificate, (str, PathLike), "a Certificate or its file")
         certificate = Certificate.load(certificate)
+    solutions = None if solution is None else _listed(solution, bounds_a_front(certificate))
     try:
         ensure(certificate.fingerprint == instance.fingerprint, "it is for another instance")
-        return Verdict(proven_bound(instance, certificate.method, certificate.multipliers))
+        if bounds_a_front(certificate):
+            envelope = ProvenEnvelope(instance, certificate)
+            return envelope.verdict() if solutions is None else envelope.verdict_on(solutions)
+        bound = proven_bound(instance, certificate.method, certificate.multipliers)
     except RefusalError as refusal:
         return Verdict(None, str(refusal))
     except MemoryError:
         return Verdict(None, OUT_OF_MEMORY)
+    return Verdict(bound) if solutions is None else solution_verdict(instance, bound, solutions[0])
+
+
+def _listed(given: Solution | Front | Sequence[Solution], is_for_front: bool) -> list[Solution]:
+    if isinstance(given, Front):
+        given = [point.solution for point in given.points]
+    if not isinstance(given, list | tuple):
+        check_is_solution(given)
+        assert isinstance(given, Solution)
+        return [given]
+    if not is_for_front:
+        raise InputError("this certificate bounds the objective, so give one Solution, not a front")
+    if not given:
+        raise InputError("the front has no solutions")
+    for solution in given:
+        check_is_solution(solution)
+    return list(given)

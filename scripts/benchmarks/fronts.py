@@ -1,6 +1,7 @@
 """`front` on the competitions' files against the best published fronts, and on tiny instances."""
 
 import argparse
+import time
 from pathlib import Path
 from typing import get_args
 
@@ -14,6 +15,9 @@ from thiefkit.generator import ItemKind
 TEAMS = {"hpi": "HPI", "nds_brkga": "NDS-BRKGA", "wsm_600s": "WSM, 600 s", "wsm_5h": "WSM, 5 h"}
 SMALL_CITIES, SMALL_SECONDS, LARGE_SECONDS, EXACT_SECONDS = 280, 60, 600, 60
 EXACT_SIZES = ((10, 1), (10, 3), (12, 1), (14, 1))  # cities, and items in each
+VERIFIED_SIZES = ((10, 3), (12, 1), (14, 1))
+VERIFIED_FILES = {"a280_n1395_uncorr-similar-weights_05": 100, "fnl4461_n44600_uncorr_10": 50}
+VERIFIED_SECONDS = 30
 
 
 def competition(options: argparse.Namespace) -> None:
@@ -61,8 +65,37 @@ def exact(options: argparse.Namespace) -> None:
     print_table(["Cities", "Items in each", "Proven", "Most seconds", "Most points"], rows)
 
 
+def verify(options: argparse.Namespace) -> None:
+    """The processor time of `verify` against that of the search, once all code is loaded."""
+    cases: list[tuple[thiefkit.Instance, int | None]] = [
+        (thiefkit.generate(cities=cities, items_per_city=items), None)
+        for cities, items in VERIFIED_SIZES
+    ]
+    cases += [
+        (thiefkit.read(path), VERIFIED_FILES.get(path.stem))
+        for path in instances(options, VERIFIED_FILES)
+    ]
+    rows = []
+    for instance, points in cases:
+        thiefkit.front(instance, points=points, time_limit=1)
+        started = time.process_time()
+        limit = options.time_limit or VERIFIED_SECONDS
+        front = thiefkit.front(instance, points=points, time_limit=limit)
+        searching = time.process_time() - started
+        assert front.certificate is not None
+        for _ in range(2):  # The first time loads the verifier's code.
+            started = time.process_time()
+            verdict = thiefkit.verify(instance, front.certificate, solution=front)
+        seconds = f"{searching:.2f}", f"{time.process_time() - started:.2f}"
+        size = f"{len(front.certificate.to_bytes()) / 1000:,.0f}"
+        gaps = f"{front.gap:.3%}", f"{verdict.gap:.3%}"
+        rows.append([instance.name, front.certificate.method, size, *seconds, *gaps])
+    headings = ["Method", "Compressed kB", "Search, s", "Verify, s", "Gap", "Verified gap"]
+    print_table(["Instance", *headings], rows)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (competition, exact)}
+    parts = {part.__name__: part for part in (competition, exact, verify)}
     arguments = parser(__doc__)
     arguments.add_argument("part", choices=parts)
     arguments.add_argument(

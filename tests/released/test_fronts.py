@@ -1,4 +1,4 @@
-"""The fronts of release 0.2.0: their files, their JSON and their Python objects."""
+"""The fronts of release 0.2.0 and later: their files, their JSON and their Python objects."""
 
 from pathlib import Path
 from unittest.mock import ANY
@@ -11,6 +11,7 @@ import thiefkit
 from thiefkit.plots import plot_front
 
 HYPERVOLUME = pytest.approx(0.8825404865419062)
+BOUND = pytest.approx(0.9229942643872734)
 SCALE = {"ideal_time": 217, "nadir_time": 2628.0364828779225, "ideal_profit": 1854.284263959391}
 
 
@@ -42,6 +43,20 @@ def test_the_command_finds_and_writes_it_again(shell):
     # Without items, a tour is as quick as its reverse, so the first point may have either.
     new, released = (Path(name).read_text().split("\n")[1:] for name in ("new.x", "0.2.0/front.x"))
     assert new == released
+
+
+@pytest.mark.parametrize(
+    ("method", "max_points", "bound"), [("pareto", None, HYPERVOLUME), ("envelope", 5, BOUND)]
+)
+def test_a_released_certificate_of_a_front_proves_the_same_bound(method, max_points, bound, shell):
+    path = f"version-4/{method}.npz"
+    with np.load(path) as archive:
+        assert (archive["version"], archive["method"]) == (4, method)
+    answer = shell(f"verify small.ttp {path} --solution 0.2.0/front.x --max-gap 50% --json").json
+
+    assert (answer["hypervolume"], answer["hypervolume_bound"]) == (HYPERVOLUME, bound)
+    assert (answer["max_points"], answer["normalisation"]) == (max_points, pytest.approx(SCALE))
+    assert answer["optimal"] == (method == "pareto")
 
 
 def test_a_front_keeps_its_attributes():

@@ -4,31 +4,24 @@ A bound B for the renting ratio R says that profit <= B + R time for every solut
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from thiefkit.biobjective.proofs import BoundingLine, EnvelopeProof, proof_by_lines
 from thiefkit.bounds.proof import ROUNDING_MARGIN
 from thiefkit.problem import Budget, Floats, Instance, Solution
 from thiefkit.solving.bounding import compute_bound
 
-# The stairs overstate a normalised hypervolume by about half of one over this.
+# The stairs overstate a normalised hypervolume by about half of one over this. The format of a
+# certificate fixes the same number.
 _STAIRS = 16_384
-
-
-class BoundingLine(NamedTuple):
-    """No solution has a higher `profit_weight * profit - ratio * time` than `value`."""
-
-    profit_weight: float
-    ratio: float
-    value: float
 
 
 def weighted_sum_line(
     instance: Instance, ratio: float, budget: Budget, incumbent: Solution | None = None
 ) -> BoundingLine:
     bound = compute_bound(instance.replace(renting_ratio=ratio), budget, incumbent=incumbent)
-    return BoundingLine(1.0, ratio, bound.value)
+    return BoundingLine(1.0, ratio, bound.value, bound.certificate)
 
 
 def least_time_line(instance: Instance, budget: Budget) -> BoundingLine:
@@ -37,16 +30,22 @@ def least_time_line(instance: Instance, budget: Budget) -> BoundingLine:
     return weighted_sum_line(without_items, 1.0, budget)._replace(profit_weight=0.0)
 
 
-def envelope(lines: Sequence[BoundingLine]) -> Floats:
+def envelope(lines: Sequence[BoundingLine]) -> tuple[Floats, EnvelopeProof | None]:
     """Rows of time and profit that dominate all under the lines, of which one has the ratio 0.
 
     A solution with a profit between two levels takes at least the time that the lower one needs.
+    The proof has only those lines that shape the rows, since the others would waste its reader's
+    time.
     """
-    most_profit = min(line.value for line in lines if not line.ratio)
-    levels, times = np.linspace(0.0, most_profit, _STAIRS + 1), np.zeros(_STAIRS)
-    for profit_weight, ratio, value in lines:
+    top = min((line for line in lines if not line.ratio), key=lambda line: line.value)
+    levels, times = np.linspace(0.0, top.value, _STAIRS + 1), np.zeros(_STAIRS)
+    shaped_by = np.full(_STAIRS, -1)
+    for number, (profit_weight, ratio, value, _) in enumerate(lines):
         if ratio and value < np.inf:
             profits = profit_weight * levels[:-1]
-            rents = profits - value - ROUNDING_MARGIN * (profits + abs(value))
-            times = np.maximum(times, rents / ratio)
-    return np.column_stack((times, levels[1:]))[np.diff(times, append=np.inf) > 0]
+            needed = (profits - value - ROUNDING_MARGIN * (profits + abs(value))) / ratio
+            shaped_by[needed > times] = number
+            times = np.maximum(times, needed)
+    shaping = [top, *(lines[number] for number in np.unique(shaped_by[shaped_by >= 0]))]
+    rows = np.column_stack((times, levels[1:]))[np.diff(times, append=np.inf) > 0]
+    return rows, proof_by_lines(shaping)

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from thiefkit.biobjective.proofs import EnvelopeProof, front_certificate, price_of_a_point
 from thiefkit.numerics.subset_selection import best_subset
 from thiefkit.problem import Budget, Floats, Instance, Solution, SolverError
+from thiefkit.problem.certificate import Certificate
 from thiefkit.problem.front import (
     Front,
     FrontPoint,
@@ -35,6 +37,7 @@ class FrontReferee:
         self._rounding = summation_error(instance)
         self._envelope = plain_envelope(instance)
         self._ideal = self._envelope  # its rows of greatest hypervolume, as many as are wanted
+        self._certificate: Certificate | None = None
         self.record([Solution(range(instance.n_cities))], "the cities' own order")
 
     def record(self, solutions: Iterable[Solution], source: str) -> None:
@@ -43,12 +46,19 @@ class FrontReferee:
         self._points = [points[row] for row in nondominated(scores_of(points), self._rounding)]
         self._judge()
 
-    def record_envelope(self, envelope: Floats) -> None:
+    def record_envelope(self, envelope: Floats, proof: EnvelopeProof | None = None) -> None:
         """This replaces the last. Raises SolverError if a solution lies beyond it."""
         self._envelope = self._ideal = envelope[nondominated(envelope)]
+        scale, price = self.normalisation, 0.0
         if self.n_points is not None:
-            rows = best_subset(self._envelope, self.n_points, self.normalisation.nadir_time)
+            rows = best_subset(self._envelope, self.n_points, scale.nadir_time)
             self._ideal = self._envelope[rows]
+            price = price_of_a_point(self._envelope, self._ideal, scale.nadir_time)
+        self._certificate = None
+        if proof is not None:
+            self._certificate = front_certificate(
+                self._instance, proof, scale, self.n_points, price
+            )
         self._judge()
 
     def result(self) -> Front:
@@ -69,6 +79,7 @@ class FrontReferee:
             bound=max(self.normalisation.hypervolume(self._ideal), hypervolume),
             envelope=self._envelope,
             seconds=0.0,
+            certificate=self._certificate,
         )
 
     def _scored(self, solution: Solution, source: str) -> FrontPoint:

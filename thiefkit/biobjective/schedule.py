@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from thiefkit.biobjective.envelope import BoundingLine, envelope, least_time_line, weighted_sum_line
+from thiefkit.biobjective.envelope import envelope, least_time_line, weighted_sum_line
+from thiefkit.biobjective.proofs import EXACT_PROOF, BoundingLine
 from thiefkit.biobjective.referee import FrontReferee
 from thiefkit.heuristics.weighted_sum import WeightedSumSearch
 from thiefkit.models.dp.pareto_front import MAX_CITIES, ParetoLabelling
@@ -72,7 +73,7 @@ class FrontSchedule:
         if self._proves(labelling, quick):
             return None
         self._lines.append(weighted_sum_line(instance, 0.0, budget.within(0.0)))
-        self._referee.record_envelope(envelope(self._lines))
+        self._referee.record_envelope(*envelope(self._lines))
         n_points = self._referee.n_points or _DEFAULT_POINTS
         nadir_time, start = self._referee.normalisation.nadir_time, budget.part(_START_SHARE)
         search = WeightedSumSearch(instance, n_points, nadir_time, self._rng, start)
@@ -84,7 +85,7 @@ class FrontSchedule:
         if labelling is None or (scores := labelling.run(budget)) is None:
             return False
         referee = self._referee
-        referee.record_envelope(scores)
+        referee.record_envelope(scores, EXACT_PROOF)
         # A few first, since a whole front may take longer to trace back than it took to find.
         size = referee.n_points or _DEFAULT_POINTS
         rows = best_subset(scores, size, referee.normalisation.nadir_time)
@@ -131,5 +132,5 @@ class FrontSchedule:
             turns = math.ceil(len(jobs) / workers)
             batch = [partial(job, part.part(1 / turns, steps)) for job in jobs[:workers]]
             self._lines += side_by_side(batch, self._budget)
-            self._referee.record_envelope(envelope(self._lines))
+            self._referee.record_envelope(*envelope(self._lines))
             del jobs[:workers]

@@ -17,8 +17,9 @@ from thiefkit.cli.front_options import (
     front_rows,
     save_front_plot,
 )
-from thiefkit.cli.keeping import save_front
+from thiefkit.cli.keeping import save_certificate, save_front
 from thiefkit.cli.options import (
+    CertificateOption,
     InstanceArgument,
     IterationsOption,
     JsonOption,
@@ -27,6 +28,7 @@ from thiefkit.cli.options import (
     WorkersOption,
     check_outputs,
     check_plot,
+    note,
     print_json,
 )
 from thiefkit.cli.signals import INTERRUPTION
@@ -55,6 +57,7 @@ def front(
         Path | None,
         typer.Option("--output", "-o", metavar="NAME", help="Save the front as NAME.x and NAME.f."),
     ] = None,
+    certificate: CertificateOption = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the front and its bound: .png, .svg or .pdf."),
@@ -64,7 +67,7 @@ def front(
     """Trade a TTP's time against its profit, and give the gap in hypervolume to a proven bound."""
     instance = read(instance_file)
     entry.check_request(instance, points, str(instance_file))
-    check_outputs([*(front_paths(output) if output else ()), plot], [instance_file])
+    check_outputs([*(front_paths(output) if output else ()), certificate, plot], [instance_file])
     check_plot(plot)
     scale = normalisation_for(
         instance, ideal_time=ideal_time, nadir_time=nadir_time, ideal_profit=ideal_profit
@@ -87,9 +90,7 @@ def front(
         result, interrupted = interruption.result, True
     # Each of the two must happen even if the other fails, on a closed pipe or a full disk.
     try:
-        if output is not None:
-            with INTERRUPTION.held():
-                save_front(instance, result, output)
+        _save(instance, result, output, certificate)
     finally:
         if as_json:
             print_json(_as_json(instance, result))
@@ -98,6 +99,20 @@ def front(
     save_front_plot(instance, result.scores, result.envelope, scale, plot)
     if interrupted:
         raise KeyboardInterrupt
+
+
+def _save(instance: Instance, result: Front, output: Path | None, certificate: Path | None) -> None:
+    try:
+        if output is not None:
+            with INTERRUPTION.held():
+                save_front(instance, result, output)
+    finally:
+        if certificate is not None and result.certificate is None:
+            note("note: no bound was found in the time, so there is no certificate")
+        elif certificate is not None and result.certificate is not None:
+            save_certificate(
+                instance, result.certificate, result.bound, certificate, result.seconds
+            )
 
 
 def _as_json(instance: Instance, result: Front) -> dict[str, object]:

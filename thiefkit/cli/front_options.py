@@ -36,9 +36,7 @@ def front_rows(
     if len(scores):
         (quickest, least), (slowest, most) = scores.min(axis=0), scores.max(axis=0)
         rows["points"] += f", of time {_range(quickest, slowest)} and profit {_range(least, most)}"
-    rows["scale"] = (
-        f"time {_range(scale.ideal_time, scale.nadir_time)}, profit {_range(scale.ideal_profit, 0)}"
-    )
+    rows["scale"] = describe_scale(scale)
     rows["hypervolume"] = f"{hypervolume:.6f}"
     if bound is not None:
         rows["bound"] = f"{round_up(bound, '.6f'):.6f}" + (
@@ -52,6 +50,11 @@ def front_rows(
     if len(scores) and (scores[:, 0] >= scale.nadir_time).all():
         rows["note"] = "no point is quicker than the nadir time, so none counts"
     return rows
+
+
+def describe_scale(scale: Normalisation) -> str:
+    times, profits = _range(scale.ideal_time, scale.nadir_time), _range(scale.ideal_profit, 0)
+    return f"time {times}, profit {profits}"
 
 
 def save_front_plot(

@@ -19,7 +19,7 @@ from thiefkit.formats.fronts import front_paths, write_front
 from thiefkit.formats.solutions import read_solutions, write_solution
 from thiefkit.problem import Budget, Evaluation, InputError, Instance, Solution, evaluate
 from thiefkit.problem.certificate import Certificate
-from thiefkit.problem.front import Front
+from thiefkit.problem.front import Front, bounds_a_front
 from thiefkit.problem.rounding import objective_error
 from thiefkit.problem.threads import start
 from thiefkit.problem.tolerances import exceeds
@@ -51,17 +51,26 @@ def save_front(instance: Instance, front: Front, name: Path) -> None:
 def save_certificate(
     instance: Instance, certificate: Certificate, bound: float, path: Path, seconds: float
 ) -> None:
-    """Write the certificate of `bound`, found in `seconds`, unless the file proves a lower one."""
+    """Write the certificate of `bound`, found in `seconds`, unless the file proves a lower one.
+
+    The bound of a front's certificate is a hypervolume.
+    """
     old: float | None = None
+    doubt = "may prove a lower bound, but was not verified in time"
     try:
-        old = _proven_by(path, instance, max(_VERIFYING_SECONDS, _VERIFYING_SHARE * seconds))
+        if (rival := _certificate_in(path, instance)) is None:
+            old = math.inf
+        elif _bound_the_same(rival, certificate):
+            old = _proven_by(rival, instance, max(_VERIFYING_SECONDS, _VERIFYING_SHARE * seconds))
+        else:
+            doubt = "proves another kind of bound"
     finally:  # A signal may end the wait, but must not lose the new certificate.
         with INTERRUPTION.held():
             if old is not None and exceeds(bound, old):
                 note(f"note: {path} is kept, since it proves a lower bound, of {format_bound(old)}")
             else:
                 if old is None:
-                    _set_aside([path], "may prove a lower bound, but was not verified in time")
+                    _set_aside([path], doubt)
                 certificate.save(path)
 
 
@@ -74,14 +83,26 @@ def _feasible_in(path: Path, instance: Instance) -> list[Evaluation]:
     return [each for each in evaluations if each.feasible]
 
 
-def _proven_by(path: Path, instance: Instance, patience: float) -> float | None:
-    """The bound that a file proves, which is infinite if it proves none. None if in doubt."""
+def _certificate_in(path: Path, instance: Instance) -> Certificate | None:
     try:
         old = Certificate.load(path) if path.is_file() else None
     except InputError:
-        old = None
-    if old is None or old.fingerprint != instance.fingerprint:
-        return math.inf
+        return None
+    return old if old is not None and old.fingerprint == instance.fingerprint else None
+
+
+def _bound_the_same(old: Certificate, new: Certificate) -> bool:
+    """Whether both bound the objective, or both the same hypervolume."""
+    if not (bounds_a_front(old) and bounds_a_front(new)):
+        return bounds_a_front(old) == bounds_a_front(new)
+    return all(
+        key in old.multipliers and old.multipliers[key].tolist() == new.multipliers[key].tolist()
+        for key in ("normalisation", "max_points")
+    )
+
+
+def _proven_by(old: Certificate, instance: Instance, patience: float) -> float | None:
+    """The bound that it proves, which is infinite if it proves none. None if in doubt."""
     if INTERRUPTION.signal is not None:
         return None
     from thiefkit.bounds import verifier
@@ -92,7 +113,8 @@ def _proven_by(path: Path, instance: Instance, patience: float) -> float | None:
     verdict = verifying.result()
     if verdict.reason == verifier.OUT_OF_MEMORY:
         return None
-    return math.inf if verdict.bound is None else verdict.bound
+    bound = verdict.hypervolume_bound if bounds_a_front(old) else verdict.bound
+    return math.inf if bound is None else bound
 
 
 def _set_aside(paths: Sequence[Path], reason: str) -> None:

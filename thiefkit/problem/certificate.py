@@ -20,6 +20,7 @@ _NEW_IN_VERSION = {
     "threshold": 3,
     "underload_cost": 3,
     "visit_branches": 3,
+    "max_points": 4,
 }
 FORMAT_VERSION = max(_NEW_IN_VERSION.values())
 # Twice what the level bound writes for a million cities.

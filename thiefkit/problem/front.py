@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thiefkit.problem.certificate import Certificate
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.html_tables import as_bound, as_gap, as_text, html_table
 from thiefkit.problem.instance import Instance
@@ -22,6 +23,8 @@ from thiefkit.problem.types import Bools, Floats, Ints
 from thiefkit.problem.validation import check_type
 
 _MAXIMISE = [False, True]
+# The methods of a front's certificate: an envelope of lines, and the exact front.
+LINES_METHOD, EXACT_METHOD = "envelope", "pareto"
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ class Front:
         envelope: Rows of time and profit. For every feasible solution, some row is no slower and
             no less profitable.
         seconds: The time taken, without compilation.
+        certificate: The `Certificate` that proves `envelope` and `bound` to `verify`. It is None
+            only if the search was interrupted before its first bound.
     """
 
     instance: str
@@ -96,6 +101,7 @@ class Front:
     bound: float
     envelope: Floats
     seconds: float
+    certificate: Certificate | None = None
 
     @property
     def gap(self) -> float:
@@ -124,6 +130,10 @@ class Front:
 
 def check_is_front(front: object) -> None:
     check_type("the front", front, Front, "a Front, such as thiefkit.front gives")
+
+
+def bounds_a_front(certificate: Certificate) -> bool:
+    return certificate.method in (LINES_METHOD, EXACT_METHOD)
 
 
 def hypervolume_gap(bound: float, hypervolume: float) -> float:

@@ -1,0 +1,46 @@
+"""The area that rows of time and profit dominate, in exact arithmetic."""
+
+from collections import deque
+from fractions import Fraction
+
+import numpy as np
+
+from thiefkit.problem import Floats
+
+
+def unbeaten(scores: Floats) -> Floats:
+    """The rows that no other beats or repeats, in rising order of both time and profit."""
+    scores = scores[np.lexsort((-scores[:, 1], scores[:, 0]))]
+    richest_before = np.maximum.accumulate(np.append(-np.inf, scores[:, 1]))[:-1]
+    kept: Floats = scores[scores[:, 1] > richest_before]
+    return kept
+
+
+def best_net_area(scores: Floats, nadir_time: float, price: float = 0.0) -> Fraction:
+    """The most that any of the rows dominate together, less a price for each that is used.
+
+    A row that follows another adds its width, up to the nadir time, times its rise in profit. So
+    the best total that ends in a row is the highest of some lines, one for each earlier row, at
+    that width. Widths only fall, which lets one pass keep just the lines that can still be highest.
+    """
+    scores = unbeaten(scores)
+    scores = scores[(scores[:, 0] < nadir_time) & (scores[:, 1] > 0)]
+    # Every float is a whole number over a power of two, so the largest of those serves for all.
+    ratios = [each.as_integer_ratio() for each in [nadir_time, price, *scores.ravel().tolist()]]
+    scale = max(denominator for _, denominator in ratios)
+    nadir, charge, *whole = (numerator * (scale // divisor) for numerator, divisor in ratios)
+
+    best, lines = 0, deque([(0, 0)])  # Each is a total, and the profit of its last row.
+    for time, profit in zip(whole[::2], whole[1::2], strict=True):
+        width = nadir - time
+        while len(lines) > 1 and lines[1][0] - lines[0][0] >= width * (lines[1][1] - lines[0][1]):
+            lines.popleft()
+        total = lines[0][0] + width * (profit - lines[0][1]) - charge * scale
+        while len(lines) > 1:
+            (first, low), (second, middle) = lines[-2], lines[-1]
+            if (second - first) * (profit - low) > (total - first) * (middle - low):
+                break
+            lines.pop()
+        lines.append((total, profit))
+        best = max(best, total)
+    return Fraction(best, scale**2)

@@ -1,0 +1,138 @@
+"""Whether a verdict passes `thiefkit verify`, and how it is shown."""
+
+import math
+from dataclasses import asdict, astuple
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from thiefkit.biobjective.normalisation import normalisation_for
+from thiefkit.cli.display import (
+    below_every_solution,
+    describe,
+    format_bound,
+    format_gap,
+    format_number,
+    print_rows,
+)
+from thiefkit.cli.front_options import LABEL_WIDTH, describe_scale
+from thiefkit.experiments.shortfall import shortfall
+from thiefkit.problem import InputError, Instance
+from thiefkit.problem.tolerances import exceeds
+from thiefkit.problem.trip_rules import worst_objective
+from thiefkit.problem.upward import bound_text, gap_text
+
+if TYPE_CHECKING:  # The verifier loads numba.
+    from thiefkit.bounds.verifier import Verdict
+
+
+class VerifyReport:
+    def __init__(self, instance: Instance, verdict: "Verdict", max_gap: float | None) -> None:
+        self._instance, self._verdict, self._max_gap = instance, verdict, max_gap
+        bound = verdict.bound
+        self._has_no_solution = bound is not None and exceeds(worst_objective(instance), bound)
+
+    @cached_property
+    def failure(self) -> str | None:
+        """Why the exit status is 1, if it is."""
+        verdict, most = self._verdict, self._max_gap
+        if verdict or most is None or verdict.gap is None or verdict.bound is None:
+            return verdict.reason
+        limit = f"the limit of {100 * most:.4g}%"
+        worst, measure = verdict.gap, "gap"
+        if verdict.objective is not None:
+            # The gap stops growing at 100%, so such a limit would let any bound pass.
+            if exceeds(verdict.bound, float(self._instance.profits.sum())):
+                return "the bound is above the profit of all items together, so it says nothing"
+            # The optimum may lie anywhere up to the bound, and one just above 0 is the worst case.
+            if verdict.objective < 0 and exceeds(verdict.bound, 0.0) and most < math.inf:
+                return f"it makes a loss and the bound allows a gain, so it is not within {limit}"
+            if (short := shortfall(verdict.bound, verdict.objective)) != worst:
+                worst, measure = short, "shortfall"
+        if worst <= most:
+            return None
+        return f"the proven {measure} of {gap_text(worst, '.4g')}% is over {limit}"
+
+    def json_keys(self) -> dict[str, object]:
+        verdict = self._verdict
+        keys: dict[str, object] = {
+            "valid": verdict.valid,
+            "bound": verdict.bound,
+            "infeasible": self._has_no_solution,
+            "feasible": verdict.feasible,
+            "objective": verdict.objective,
+            "gap": verdict.gap,
+            "optimal": verdict.optimal,
+            "reason": self.failure,
+        }
+        if self._max_gap is not None:
+            keys["within_max_gap"] = self.failure is None
+        if verdict.normalisation is not None:
+            keys |= {
+                "hypervolume": verdict.hypervolume,
+                "hypervolume_bound": verdict.hypervolume_bound,
+                "max_points": verdict.max_points,
+                "normalisation": asdict(verdict.normalisation),
+                "default_normalisation": self._has_default_scale,
+            }
+        return keys
+
+    def print(self) -> None:
+        verdict = self._verdict
+        rows = {"instance": describe(self._instance), "valid": "yes" if verdict.valid else "no"}
+        if verdict.feasible is not None:
+            rows["feasible"] = "yes" if verdict.feasible else "no"
+        if verdict.objective is not None:
+            rows["objective"] = format_number(verdict.objective)
+        if verdict.normalisation is not None:
+            rows |= self._front_rows()
+        elif verdict.valid:
+            rows["bound"] = format_bound(verdict.bound)
+        if verdict.gap is not None:
+            rows["gap"] = format_gap(verdict.gap)
+        if self._has_no_solution:
+            rows |= {"status": "infeasible", "reason": below_every_solution(self._instance)}
+        if verdict.valid and (verdict.feasible is not None or not self._has_no_solution):
+            rows["confirmed"] = self._confirmed()
+        if verdict.normalisation is None:
+            print_rows(rows)
+        else:
+            print_rows(rows, LABEL_WIDTH)
+
+    def _front_rows(self) -> dict[str, str]:
+        verdict = self._verdict
+        assert verdict.normalisation is not None
+        assert verdict.hypervolume_bound is not None
+        origin = "the default" if self._has_default_scale else "NOT the default"
+        rows = {"scale": f"{describe_scale(verdict.normalisation)}, which is {origin}"}
+        if verdict.hypervolume is not None:
+            rows["hypervolume"] = f"{verdict.hypervolume:.6f}"
+        size = f"at most {verdict.max_points:,}" if verdict.max_points else "any number of"
+        rows["front bound"] = (
+            f"{bound_text(verdict.hypervolume_bound, '.6f')} in hypervolume, for {size} points"
+        )
+        return rows
+
+    def _confirmed(self) -> str:
+        verdict = self._verdict
+        subject = "solution" if verdict.normalisation is None else "front"
+        if verdict.feasible is None:
+            return f"only the bound: add --solution FILE to prove a {subject}'s gap"
+        if self.failure is not None:
+            return f"only the bound, and not the {subject}"
+        among = f" among those of at most {verdict.max_points:,}" if verdict.max_points else ""
+        if verdict.normalisation is not None and not self._has_default_scale:
+            among += ", on the certificate's own scale"
+        if verdict.optimal or self._max_gap is None:
+            return f"the {subject} is optimal{among}"
+        return f"the {subject} is within {100 * self._max_gap:.4g}% of the best{among}"
+
+    @cached_property
+    def _has_default_scale(self) -> bool:
+        """A certificate chooses its scale, and a late nadir time makes any gap look small."""
+        assert self._verdict.normalisation is not None
+        try:
+            default = astuple(normalisation_for(self._instance))
+        except InputError:  # The rule gives some odd instances no scale.
+            return False
+        # Another machine may round the rule's sums differently.
+        return all(map(math.isclose, astuple(self._verdict.normalisation), default))
