@@ -5,9 +5,9 @@ docs/algorithms.md#mcga.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -34,18 +34,14 @@ from thiefkit.problem import (
     Bools,
     Budget,
     Floats,
-    InputError,
     Instance,
     Ints,
     Solution,
     SolverParameters,
     parameter,
 )
+from thiefkit.problem.parameter_rules import OrderRule, PresetRule
 
-_PAPERS_SETTINGS: dict[str, dict[str, Any]] = {
-    "m1": {"population": 200, "elite": 12, "tour_share": 1.0},
-    "m2": {"population": 80, "elite": 6, "tour_share": 0.6},
-}
 _WORK_PER_CITY = 4
 
 
@@ -63,26 +59,11 @@ class Parameters(SolverParameters):
         "custom", "population, elite and tour_share as given, or the paper's M1 or M2"
     )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name, value in _PAPERS_SETTINGS.get(self.setting, {}).items():
-            if getattr(self, name) != getattr(Parameters, name):
-                self._check_setting_allows(name, getattr(self, name))
-            object.__setattr__(self, name, value)
-        if self.elite >= self.population:
-            raise InputError(f"parameter elite, {self.elite}, must be below population")
-
-    @classmethod
-    def from_mapping(cls, settings: Mapping[str, Any]) -> Self:
-        """Only here can a default that was asked for be told from one that was not."""
-        chosen = super().from_mapping(settings)
-        for name in _PAPERS_SETTINGS.get(chosen.setting, {}).keys() & settings.keys():
-            chosen._check_setting_allows(name, float(settings[name]))
-        return chosen
-
-    def _check_setting_allows(self, name: str, value: float) -> None:
-        if value != (fixed := _PAPERS_SETTINGS[self.setting][name]):
-            raise InputError(f"setting {self.setting} fixes {name} at {fixed}: give only one")
+    _rules = (
+        PresetRule("setting", "m1", {"population": 200, "elite": 12, "tour_share": 1.0}),
+        PresetRule("setting", "m2", {"population": 80, "elite": 6, "tour_share": 0.6}),
+        OrderRule("elite", "<", "population"),
+    )
 
 
 class Pool(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thiefkit.formats.oplib import is_orienteering
+from thiefkit.own_solvers.functions import NamedFunction
 from thiefkit.problem import (
     Budget,
     InputError,
@@ -20,6 +21,7 @@ from thiefkit.problem import (
 )
 from thiefkit.problem.clock import CLOCK
 from thiefkit.problem.limits import MAX_EDGE_CITIES
+from thiefkit.problem.parameters import annotated_parameters, parameters_from
 from thiefkit.problem.trip_rules import has_constant_speed, unusual_rules
 
 SolverFunction = Callable[
@@ -59,6 +61,7 @@ class Solver:
     summary: str
     function: SolverFunction | None = None
     restriction: Restriction | None = None
+    declared: type | None = None  # The dataclass of a user's function's parameters.
 
     @property
     def exact(self) -> bool:
@@ -69,10 +72,15 @@ class Solver:
         return self.function or self._loaded().run
 
     @property
-    def parameter_type(self) -> type[SolverParameters]:
+    def is_typed(self) -> bool:
+        """Whether it says which parameters it has."""
+        return self.function is None or self.declared is not None
+
+    @property
+    def parameter_type(self) -> type:
         if self.module is None:
-            return SolverParameters
-        declared: type[SolverParameters] = self._loaded().Parameters
+            return self.declared or SolverParameters
+        declared: type = self._loaded().Parameters
         return declared
 
     def _loaded(self) -> ModuleType:
@@ -80,15 +88,15 @@ class Solver:
             return import_module(f"thiefkit.{self.module}")
 
     def parameters(self, settings: Settings = None) -> Any:
-        """Checked parameters. A user's function gets its settings as they are."""
-        if self.function is not None:
-            return settings
-        if isinstance(settings, self.parameter_type):
+        """Checked parameters. A function that declares none gets its settings as they are."""
+        if not self.is_typed or isinstance(settings, self.parameter_type):
             return settings
         if settings is not None and not isinstance(settings, Mapping):
+            if self.function is not None and not isinstance(self.function, NamedFunction):
+                return settings  # An object of the caller's is for the caller's function to judge.
             raise InputError(f"{self.name} takes a mapping or its own Parameters, not {settings!r}")
         try:
-            return self.parameter_type.from_mapping(settings or {})
+            return parameters_from(self.parameter_type, settings or {})
         except InputError as error:
             raise InputError(f"solver {self.name}: {error}") from None
 
@@ -155,9 +163,14 @@ def kind_of(instance: Instance) -> str:
 
 
 def find_solver(solver: str | SolverFunction) -> Solver:
-    """The row for a name, or a new one for a user's function."""
+    """The row for a built-in name, or a new one for a user's function."""
+    if isinstance(solver, NamedFunction):
+        return Solver(
+            solver.__name__, None, EVERY, solver.summary, solver, declared=solver.declared
+        )
     if callable(solver):
-        return Solver(getattr(solver, "__name__", "custom"), None, EVERY, "", solver)
-    if solver not in SOLVERS:
+        name = getattr(solver, "__name__", "custom")
+        return Solver(name, None, EVERY, "", solver, declared=annotated_parameters(solver))
+    if not isinstance(solver, str) or solver not in SOLVERS:
         raise InputError(f"unknown solver {solver!r}: choose from {', '.join(SOLVERS)}")
     return SOLVERS[solver]

@@ -46,7 +46,8 @@ def assert_crosscheck(
     """Hold a solver's answers against proven optima, as `thiefkit crosscheck` does.
 
     Args:
-        solver: A built-in solver's name, or a function of a solver's shape.
+        solver: A solver's name, such as `gats` or `FILE.py:FUNCTION:KEY=VALUE`, or a function of
+            a solver's shape.
         instances: Small instances, files, folders or benchmarks. By default, the built-in suite.
         command: In place of `solver`, an outside program: `PROGRAM {instance} {output}`.
         problem: Use only the instances of this problem. A function or a program meets the

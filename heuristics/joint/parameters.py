@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from thiefkit.problem import InputError, SolverParameters, parameter
+from thiefkit.problem import SolverParameters, parameter
+from thiefkit.problem.parameter_rules import OrderRule
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,4 @@ class Parameters(SolverParameters):
     memetic: bool = parameter(True, "evolve a population, for a large TTP or for orienteering")
     crossover: bool = parameter(True, "recombine tours and routes by edge assembly")
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.first_temperature < self.last_temperature:
-            raise InputError("parameter first_temperature must be at least last_temperature")
+    _rules = (OrderRule("first_temperature", ">=", "last_temperature"),)

@@ -10,8 +10,6 @@ from thiefkit.experiments.export import run_rows
 from thiefkit.testing import assert_crosscheck
 
 BOTH = [
-    ({"seeds": [101, 102]}, r"seeds must be a count, .* not \[101, 102\]"),
-    ({"seeds": range(3)}, "seeds must be a count"),
     ({"seeds": 2.5}, "seeds must be a count"),
     ({"seeds": None}, "seeds must be a count"),
     ({"seeds": 0}, "seeds must be above 0"),
@@ -28,6 +26,15 @@ BOTH = [
     [
         *BOTH,
         ({"instances": None}, "an instance must be"),
+        ({"seeds": []}, "list of seeds is empty"),
+        ({"seeds": [1, 2, 1]}, "seed 1 is given more than once"),
+        ({"seeds": [-1]}, "a seed must be a whole number"),
+        ({"seeds": [2**63]}, "a seed must be a whole number"),
+        ({"seeds": [1.5]}, "a seed must be a whole number"),
+        ({"solvers": {1: "rls"}}, "label must be some text"),
+        ({"solvers": {"a": ("rls", {"heat": 1})}}, "unknown parameter 'heat'"),
+        ({"solvers": {"a": (shuffle, {"lock": threading.Lock()})}}, "cannot be stored"),
+        ({"solvers": {"a": (shuffle, 7)}}, "must be a mapping or a dataclass"),
         ({"solvers": [("rls", {})]}, "a solver must be a name or a function"),
         ({"solvers": [partial(shuffle, rng=threading.Lock())]}, "cannot be copied"),
         ({"commands": [["./solver", "{instance}"]]}, "a command must be one string"),
@@ -48,6 +55,8 @@ def test_bench_names_a_wrong_argument_before_it_makes_a_store(wrong, message, tm
     ("wrong", "message"),
     [
         *BOTH,
+        ({"seeds": [101, 102]}, r"seeds must be a count, .* not \[101, 102\]"),
+        ({"seeds": range(3)}, "seeds must be a count"),
         ({"solver": ["rls", "ea"]}, "a solver must be a name or a function"),
         ({"solver": None, "command": ["./solver"]}, "a command must be one string"),
         ({"max_gap": "2%"}, "the largest gap must be a number"),

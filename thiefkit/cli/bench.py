@@ -1,11 +1,15 @@
 """`thiefkit bench`."""
 
+import re
 import shlex
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Argument, Option
+
+from thiefkit.problem import InputError
 
 
 def bench(
@@ -21,7 +25,10 @@ def bench(
     store: Annotated[Path, Option(metavar="FILE", help="The SQLite file that keeps the results.")],
     solver: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="As in gats or LABEL=gats:KEY=VALUE,KEY=VALUE. Repeatable."),
+        Option(
+            metavar="NAME",
+            help="As in gats, FILE.py:FUNCTION or LABEL=gats:KEY=VALUE,KEY=VALUE. Repeatable.",
+        ),
     ] = None,
     command: Annotated[
         list[str] | None,
@@ -31,7 +38,9 @@ def bench(
             "{time_limit} and a leading LABEL=. Repeatable.",
         ),
     ] = None,
-    seeds: Annotated[int, Option(metavar="N", help="Run seeds 1 to N.")] = 3,
+    seeds: Annotated[
+        str, Option(metavar="N", help="Run seeds 1 to N, or those of a list such as 7,11-20.")
+    ] = "3",
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds for each run: 10 if no limit is given.")
     ] = None,
@@ -76,7 +85,7 @@ def bench(
                 solver or [],
                 store=store,
                 commands=command or [],
-                seeds=seeds,
+                seeds=_parse_seeds(seeds),
                 time_limit=time_limit,
                 time_per_item=time_per_item,
                 max_iterations=max_iterations,
@@ -98,6 +107,18 @@ def bench(
     print(f"{news}{store} has the campaign's {counted(len(runs), 'run')}{failures}")
     if failed == len(runs):
         raise typer.Exit(1)
+
+
+def _parse_seeds(text: str) -> int | list[int]:
+    with suppress(ValueError):
+        return int(text)
+    seeds: list[int] = []
+    for part in text.strip().removesuffix(",").split(","):
+        match = re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", part.strip())
+        if not match or not (stretch := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            raise InputError(f"--seeds takes a count, or a list such as 7,11-20, not {text!r}")
+        seeds += stretch
+    return seeds
 
 
 def _command_line(context: typer.Context) -> str:

@@ -27,7 +27,8 @@ def crosscheck(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="As in gats or gats:KEY=VALUE. Repeatable. Default: every heuristic.",
+            help="As in gats, gats:KEY=VALUE or FILE.py:FUNCTION. Repeatable. Default: every "
+            "heuristic.",
         ),
     ] = None,
     command: Annotated[

@@ -5,7 +5,7 @@ import math
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -120,6 +120,11 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
 def note(message: str) -> None:
     """Tell the user something that is no part of the answer."""
     print(message, file=sys.stderr)
+
+
+def prints_aside(is_wanted: bool) -> AbstractContextManager[object]:
+    """Send what a user's solver prints to standard error, so that it cannot spoil the answer."""
+    return redirect_stdout(sys.stderr) if is_wanted else nullcontext()
 
 
 def print_json(content: Mapping[str, object]) -> None:

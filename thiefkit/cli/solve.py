@@ -1,6 +1,9 @@
 """`thiefkit solve`"""
 
 import math
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -28,13 +31,15 @@ from thiefkit.cli.options import (
     check_outputs,
     hint_at_visit_order,
     note,
+    prints_aside,
     read_instance,
 )
 from thiefkit.cli.signals import INTERRUPTION
 from thiefkit.formats.solutions import read_solution
-from thiefkit.problem import Budget, InputError, Instance, Result, Solution, evaluate
+from thiefkit.problem import Budget, InputError, Instance, Result, Solution, SolverError, evaluate
 from thiefkit.problem.tolerances import exceeds
-from thiefkit.solvers import find_solver
+from thiefkit.solvers import Solver
+from thiefkit.solving.choice import choose_solver, read_settings
 from thiefkit.solving.start_up import load_libraries
 
 _CERTIFICATE_SHARE, _CERTIFICATE_ITERATIONS = 0.2, 100
@@ -44,7 +49,10 @@ def solve(
     instance_file: InstanceArgument,
     *,
     solver: Annotated[
-        str, typer.Option(metavar="NAME", help="One that `thiefkit solvers` lists.")
+        str,
+        typer.Option(
+            metavar="NAME", help="One that `thiefkit solvers` lists, or FILE.py:FUNCTION."
+        ),
     ] = "auto",
     time_limit: SearchTimeOption = None,
     max_iterations: IterationsOption = None,
@@ -77,13 +85,15 @@ def solve(
     if certificate is not None and no_bound:
         raise InputError("--certificate needs a bound, so leave out --no-bound")
     files.check_suits(instance)
-    find_solver(solver).check_accepts(instance, str(instance_file))
-    parameters = _parse_settings(settings or [])
+    with prints_aside(as_json):
+        chosen = choose_solver(solver).solver
+    chosen.check_accepts(instance, str(instance_file))
+    parameters = _parse_settings(chosen, settings or [])
     first = None if initial is None else _read_initial(initial, instance, plan_by_visit)
     load_libraries()
     interrupted = False
     try:
-        with live_line("solving") as show:
+        with _faults_of(chosen), prints_aside(as_json), live_line("solving") as show:
             result = solving.solve(
                 instance,
                 solver,
@@ -140,14 +150,24 @@ def _save_certificate(instance: Instance, result: Result, path: Path, spare: Bud
     return interrupted
 
 
-def _parse_settings(settings: list[str]) -> dict[str, str]:
-    parsed = {}
+def _parse_settings(solver: Solver, settings: list[str]) -> dict[str, object]:
     for setting in settings:
-        key, equals, value = setting.partition("=")
-        if not equals:
+        if "=" not in setting:
             raise InputError(f"--set takes KEY=VALUE, not {setting!r}")
-        parsed[key.strip()] = value.strip()
-    return parsed
+    return read_settings(solver, settings)
+
+
+@contextmanager
+def _faults_of(solver: Solver) -> Iterator[None]:
+    """A fault of the user's own solver is bad input, and no internal error of thiefkit."""
+    try:
+        yield
+    except SolverError as error:
+        if solver.function is None or not str(error).startswith(solver.name):
+            raise
+        if (cause := error.__cause__) and cause.__traceback__:
+            traceback.print_exception(type(cause), cause, cause.__traceback__.tb_next)
+        raise InputError(str(error)) from None
 
 
 def _read_initial(path: Path, instance: Instance, plan_by_visit: bool) -> Solution:

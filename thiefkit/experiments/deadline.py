@@ -23,8 +23,8 @@ class PunctualSolver:
     """A solver function that is ended by the first thing that it yields after its deadline."""
 
     def __init__(self, function: SolverFunction) -> None:
-        self._function = function
-        self.__name__ = find_solver(function).name
+        self._solver = find_solver(function)
+        self.__name__ = self._solver.name
         self.was_late = False
 
     def __call__(
@@ -35,7 +35,8 @@ class PunctualSolver:
         rng: np.random.Generator,
         initial: Solution | None,
     ) -> Iterator[Progress]:
-        for news in self._function(instance, parameters, budget, rng, initial):
+        checked = self._solver.parameters(parameters)
+        for news in self._solver.run(instance, checked, budget, rng, initial):
             if budget.time_limit is not None and budget.elapsed > deadline(budget.time_limit):
                 self.was_late = True
                 # A late solution earns nothing, but an infeasible or misreported one is a fault.

@@ -7,14 +7,14 @@ import shutil
 import subprocess
 import tempfile
 import threading
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from thiefkit.experiments.printed_objective import claimed_objective
+from thiefkit.experiments.arrivals import Arrivals
+from thiefkit.experiments.printed_objective import claimed_curve, claimed_objective, printed_claims
 from thiefkit.experiments.processes import (
     ending,
     fatal_signal,
@@ -27,6 +27,7 @@ from thiefkit.formats.solutions import read_solution
 from thiefkit.problem.errors import InputError, SolverError
 from thiefkit.problem.evaluation import evaluate
 from thiefkit.problem.instance import Instance
+from thiefkit.problem.result import TracePoint
 from thiefkit.problem.solution import Solution
 
 _PLACEHOLDER = re.compile(r"\{(instance|output|seed|time_limit)\}")
@@ -60,11 +61,13 @@ class Answer(NamedTuple):
 
     A claim that is the solution's objective, rounded for printing, stands here unrounded.
     Only on a trip may the solution be missing, since a trip's can be hard or impossible to find.
+    `curve` has the improvements that the program printed on its way, which nobody has checked.
     """
 
     solution: Solution | None
     claimed: float | None
     seconds: float
+    curve: tuple[TracePoint, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -118,12 +121,13 @@ class Command:
                 {"instance": source, "output": output, "seed": seed, "time_limit": time_limit}
             )
             with (folder / "out").open("w+b") as out, (folder / "err").open("w+b") as err:
-                seconds = _execute(arguments, out, err, timeout or patience(time_limit))
+                seconds, arrivals = _execute(arguments, out, err, timeout or patience(time_limit))
                 if instance.problem == "trip" and not (output.exists() and output.stat().st_size):
                     return Answer(None, None, seconds)
                 solution = _solution(output, instance)
-                claim = _claim(out, evaluate(instance, solution).objective)
-        return Answer(solution, claim, seconds)
+                objective = evaluate(instance, solution).objective
+                claim = _claim(out, objective)
+                return Answer(solution, claim, seconds, _curve(out, arrivals, seconds, objective))
 
     def _filled(self, values: Mapping[str, object]) -> list[str]:
         def text(match: re.Match[str]) -> str:
@@ -157,27 +161,38 @@ def _temporary_root() -> str:
     return usual
 
 
-def _execute(arguments: list[str], out: IO[bytes], err: IO[bytes], timeout: float) -> float:
-    """Run a program to a successful end, and return the seconds that it took."""
+def _execute(
+    arguments: list[str], out: IO[bytes], err: IO[bytes], timeout: float
+) -> tuple[float, Arrivals]:
+    """Run a program to a successful end. Returns its seconds, and the times of its output."""
+    # Python would otherwise hold back what it prints to a file until some kilobytes have come.
+    environment = {"PYTHONUNBUFFERED": "1", **os.environ}
     with process_group() as group:
-        started = time.monotonic()
+        arrivals = Arrivals(out)
         try:
             process = subprocess.Popen(
-                arguments, stdin=subprocess.DEVNULL, stdout=out, stderr=err, process_group=group
+                arguments,
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                env=environment,
+                process_group=group,
             )
         except OSError as error:
             raise CommandMissingError(f"cannot start {arguments[0]}: {error.strerror}") from None
         # Popen.wait polls when it is given a time-out, which would blur the measured seconds.
         waiter = threading.Thread(target=process.wait, daemon=True)
         waiter.start()
-        waiter.join(min(timeout, threading.TIMEOUT_MAX))
-        seconds = time.monotonic() - started
+        while waiter.is_alive() and arrivals.elapsed < timeout:
+            arrivals.look()
+            waiter.join(arrivals.pause)
+        seconds = arrivals.elapsed
         if (status := process.returncode) is None:
             process.kill()  # In case it has left the group.
             raise CommandTimeoutError(f"the program was still running after {timeout:g} s")
     if status != 0:
         raise _failure(status)(f"the program {ending(status)}{_complaint(err)}")
-    return seconds
+    return seconds, arrivals
 
 
 def _failure(status: int) -> type[CommandError]:
@@ -206,6 +221,16 @@ def _solution(output: Path, instance: Instance) -> Solution:
 def _claim(out: IO[bytes], objective: float) -> float | None:
     out.seek(0)
     try:
-        return claimed_objective(out, objective)
+        return claimed_objective(printed_claims(out), objective)
     except ValueError as error:
         raise CommandError(str(error)) from None
+
+
+def _curve(
+    out: IO[bytes], arrivals: Arrivals, seconds: float, objective: float
+) -> tuple[TracePoint, ...]:
+    out.seek(0)
+    timed = ((arrivals.seconds(claim.end, seconds), claim.text) for claim in printed_claims(out))
+    # Of the claims that arrived together, only the best is a step of the curve.
+    steps = {point.seconds: point for point in claimed_curve(timed, objective)}
+    return tuple(point for point in steps.values() if point.seconds < seconds)

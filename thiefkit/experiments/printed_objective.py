@@ -1,8 +1,11 @@
-"""The objective that an outside program claims on its standard output."""
+"""The objectives that an outside program claims on its standard output."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
+from thiefkit.problem.result import TracePoint
 from thiefkit.problem.tolerances import agree
 
 # The documented form. Whatever its one word is, it is meant as the value.
@@ -15,19 +18,48 @@ _REMARK = re.compile(r"[,;]?\s+[A-Za-z(\[].*|[,;]$")
 _ROUNDINGS = (".6g", ".2f", ".3f", ".4f", ".5f")
 
 
-def claimed_objective(output: Iterable[bytes], objective: float) -> float | None:
+class PrintedClaim(NamedTuple):
+    """A claim's text, whether it has the documented form, and where in the output its line ends."""
+
+    text: str
+    is_plain: bool
+    end: int
+
+
+def printed_claims(output: Iterable[bytes]) -> Iterator[PrintedClaim]:
+    end = 0
+    for line in (part for chunk in output for part in chunk.splitlines(keepends=True)):
+        end += len(line)
+        text = line.decode(errors="replace").strip()
+        if match := _PLAIN.fullmatch(text) or _LOOSE.fullmatch(text):
+            yield PrintedClaim(match[1], match.re is _PLAIN, end)
+
+
+def claimed_curve(claims: Iterable[tuple[float, str]], objective: float) -> Iterator[TracePoint]:
+    """The improvements among claims, each given as its time and its text.
+
+    The program's solution is worth `objective`. A higher claim is left out rather than lowered to
+    that, since the program may not have had so good a solution at the time.
+    """
+    best = -math.inf
+    for seconds, text in claims:
+        value = objective if _is_right(claim := _number(text), objective) else claim
+        if value is not None and best < value <= objective:
+            best = value
+            yield TracePoint(seconds, value)
+
+
+def claimed_objective(claims: Iterable[PrintedClaim], objective: float) -> float | None:
     """The last claim, or `objective` if that is what it rounds. Earlier claims are progress.
 
     A right claim in the documented form stands, whatever is logged in other forms after it.
     Raises `ValueError` if the claim is no number.
     """
     last = last_plain = None
-    for line in (part for chunk in output for part in chunk.split(b"\r")):
-        text = line.decode(errors="replace").strip()
-        if match := _PLAIN.fullmatch(text):
-            last = last_plain = match[1]
-        elif match := _LOOSE.fullmatch(text):
-            last = match[1]
+    for printed in claims:
+        last = printed.text
+        if printed.is_plain:
+            last_plain = last
     if last is None:
         return None
     if any(_is_right(_number(text), objective) for text in (last, last_plain) if text):

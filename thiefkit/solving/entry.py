@@ -6,7 +6,8 @@ from numbers import Integral
 from thiefkit.problem import Budget, InputError, Instance, Progress, Result, Solution, evaluate
 from thiefkit.problem.referee import Referee
 from thiefkit.problem.types import FilePath
-from thiefkit.solvers import Settings, SolverFunction, find_solver
+from thiefkit.solvers import Settings, SolverFunction
+from thiefkit.solving.choice import choose_solver
 from thiefkit.solving.supervisor import Supervisor
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -29,7 +30,8 @@ def solve(
     """Solve a TTP, a ThOP or any mix of their rules, and return a `Result`.
 
     Args:
-        solver: A name that `thiefkit solvers` lists, or a function of a solver's shape.
+        solver: A name that `thiefkit solvers` lists, `FILE.py:FUNCTION`, `module:function`, or a
+            function of a solver's shape. `LABEL=` may precede a name, and `:KEY=VALUE` follow it.
         time_limit: Seconds of wall time, the bound included. Compiling and loading code are
             outside it. It is 10 if neither limit is given.
         max_iterations: A limit by count. With one worker and no time limit, a seed then always
@@ -48,17 +50,17 @@ def solve(
         SolverError: A solution was infeasible or misreported, or a bound was invalid.
         Interrupted: On Ctrl-C.
     """
+    chosen, settings, label, _ = choose_solver(solver, parameters)
     budget = budget_for(time_limit, max_iterations, workers)
     check_instance("solve", instance)
     check_seed(seed)
     _check_initial(instance, initial)
-    chosen = find_solver(solver)
     chosen.check_accepts(instance)
-    referee = Referee(instance, budget, chosen.name, int(seed))
+    referee = Referee(instance, budget, label or chosen.name, int(seed))
     referee.record(Progress(initial), "the initial solution")
     supervisor = Supervisor(instance, budget, referee, checkpoint)
     return supervisor.wait_for(
-        lambda: supervisor.schedule(seed).solve(chosen, parameters, bound),
+        lambda: supervisor.schedule(seed).solve(chosen, settings, bound),
         referee.result,
         on_progress,
     )

@@ -72,7 +72,7 @@ class Schedule:
         if referee.solution is None and (self._is_infeasible() or has_only_near_misses(instance)):
             return
         self._wants_bound, is_auto = wants_bound, solver is SOLVERS["auto"]
-        is_tree = is_auto or solver.name in _PROVERS.values()
+        is_tree = is_auto or (solver.exact and solver.name in _PROVERS.values())
         self._scheduler.takes_solutions_from_bounds = is_tree
         memory = int(parameters.memory_gb * 1e9) if is_dp and settings else None
         joint = []

@@ -115,6 +115,8 @@ def test_a_run_is_saved_even_if_the_next_cannot_start(tmp_path, program, store):
         ("--solver a=rls --solver a=auto", "two solvers are called 'a'"),
         ("--solver thopga", "solves only thop instances, and there are none"),
         ("--seeds 0", "seeds must be above 0"),
+        ("--seeds 3-1", "--seeds takes a count, or a list"),
+        ("--solver absent.py:run", "absent.py: cannot be read"),
         ("--workers 0", "workers must be above 0"),
         ("--time-limit nan", "time limit must be above 0 and finite"),
         ("--time-limit 1 --time-per-item 1", "not both"),

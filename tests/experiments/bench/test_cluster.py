@@ -123,6 +123,20 @@ def test_a_worker_that_lacks_a_solver_stores_no_failure(real_cluster, program, s
         run(shuffle, max_iterations=1)
     assert query(store, "SELECT * FROM runs") == []
 
+    # A solver's own files travel with it, so no worker can lack them.
+    (tmp_path / "tours.py").write_text("TOUR = [0, 1, 2, 3]")
+    (tmp_path / "mine.py").write_text(
+        "import thiefkit, tours\n"
+        "def run(*_): yield thiefkit.Progress(thiefkit.Solution(tours.TOUR))"
+    )
+
+    def delete_the_files(_):
+        for name in ("tours.py", "mine.py"):
+            (tmp_path / name).unlink(missing_ok=True)
+
+    runs = run(f"{tmp_path}/mine.py:run", max_iterations=1, on_progress=delete_the_files)
+    assert [each.objective for each in runs] == [-40, -40]
+
     real_cluster.add_workers("", cwd=tmp_path)
     for command in commands:
         notes.clear()

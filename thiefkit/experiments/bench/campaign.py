@@ -10,11 +10,11 @@ from thiefkit.experiments.arguments import (
     check_counts,
     check_kind,
     check_positive,
-    check_seeds,
     listed,
+    seed_list,
 )
 from thiefkit.experiments.bench.cores import usable_cores
-from thiefkit.experiments.bench.entrants import Entrant, parse_entrants
+from thiefkit.experiments.bench.entrants import Entrant, LabelledSolvers, parse_entrants
 from thiefkit.experiments.bench.invocation import invocation
 from thiefkit.experiments.bench.plan import Plan
 from thiefkit.experiments.bench.sources import Source, find_sources
@@ -38,11 +38,11 @@ _MOST_USUAL_OVERHEAD = 0.1
 
 def bench(
     instances: Iterable[FilePath | Instance],
-    solvers: Iterable[str | SolverFunction] = (),
+    solvers: Iterable[str | SolverFunction] | LabelledSolvers = (),
     *,
     store: FilePath,
     commands: Iterable[str] = (),
-    seeds: int = 3,
+    seeds: int | Iterable[int] = 3,
     time_limit: float | None = None,
     time_per_item: float | None = None,
     max_iterations: int | None = None,
@@ -55,10 +55,15 @@ def bench(
     on_note: Notify = lambda _: None,
     on_progress: Callable[[Tally], None] = lambda _: None,
 ) -> list[Run]:
-    """Run every solver on every instance with seeds 1 to `seeds`, but for what `store` holds.
+    """Run every solver on every instance with every seed, but for what `store` holds.
 
     The arguments are the options of `thiefkit bench`, with `commands` for `--command` and
     `bound=False` for `--no-bound`. An instance may also be an `Instance`, and a solver a function.
+
+    Args:
+        solvers: A list of solvers, or a mapping from each label to a solver, or to a pair of a
+            solver and its parameters: `{"short": (climb, {"kicks": 2}), "s5": "s5"}`.
+        seeds: A count, for the seeds from 1 to it, or the seeds themselves.
 
     Returns:
         All the runs asked for, old and new, by instance, seed and solver. Each has a `status` and
@@ -67,10 +72,12 @@ def bench(
     Raises:
         InputError: An argument is unusable.
     """
-    instances, solvers, commands = listed(instances), listed(solvers), listed(commands)
+    instances, commands = listed(instances), listed(commands)
+    solvers = solvers if isinstance(solvers, Mapping) else listed(solvers)
+    every_seed = seed_list(seeds)
+    seeds = every_seed if isinstance(seeds, Iterable) else seeds
     campaign = invocation(_given(locals()))
     require_process_groups("campaigns")
-    check_seeds(seeds)
     check_counts(workers=workers)
     check_positive(timeout=timeout, bound_time=bound_time)
     check_kind("store", store, str | PathLike, "a file's path")
@@ -84,7 +91,7 @@ def bench(
     _check_commands(entrants, limits, local=scheduler is None)
     sources = _distinct(find_sources(instances), on_note)
     _check_problems(entrants, sources, on_note)
-    plan = Plan(sources, entrants, range(1, seeds + 1), limits, bound, bound_time, retry_failed)
+    plan = Plan(sources, entrants, every_seed, limits, bound, bound_time, retry_failed)
 
     # Only POSIX systems can import these.
     from thiefkit.experiments.bench.agenda import Agenda

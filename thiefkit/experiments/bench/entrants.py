@@ -2,24 +2,31 @@
 
 import hashlib
 import inspect
+import json
 import os
 import pickle
-import re
 import shutil
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from enum import Enum
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from thiefkit.experiments.arguments import check_kind
 from thiefkit.experiments.external import Command
 from thiefkit.experiments.store import SolverFacts
+from thiefkit.own_solvers.functions import NamedFunction
 from thiefkit.problem.errors import InputError
 from thiefkit.problem.instance import Problem
+from thiefkit.problem.parameters import declarations
 from thiefkit.solvers import EVERY, SolverFunction, find_solver
+from thiefkit.solving.choice import choose_solver, split_label
 
-_LABELLED = re.compile(r"(?:([\w.+-]+)=)?(.*)", re.DOTALL)
+# By label, a solver alone or with its parameters.
+LabelledSolvers = Mapping[str, str | SolverFunction | tuple[str | SolverFunction, Any]]
 
 
 @dataclass(frozen=True)
@@ -27,12 +34,14 @@ class Entrant:
     """A solver as the store knows it, and as a worker runs it.
 
     `scripts` are an outside program's leading arguments that name files on this machine.
+    `settings` are what `solve` gets as its parameters.
     """
 
     facts: SolverFacts
     solver: str | SolverFunction | Command
     problems: tuple[Problem, ...] = EVERY
     scripts: tuple[str, ...] = ()
+    settings: Any = field(default=None, compare=False)
 
     @property
     def instances(self) -> str:
@@ -50,10 +59,13 @@ BOUND = Entrant(SolverFacts("bound", "auto", {}, "", "(bound)"), "auto")
 
 
 def parse_entrants(
-    solvers: Iterable[str | SolverFunction], commands: Iterable[str]
+    solvers: Iterable[str | SolverFunction] | LabelledSolvers, commands: Iterable[str]
 ) -> list[Entrant]:
-    """Entrants from `[LABEL=]NAME[:KEY=VALUE,...]`, functions and `[LABEL=]COMMAND`."""
-    entrants = [_builtin(item) if isinstance(item, str) else _function(item) for item in solvers]
+    """Entrants from `[LABEL=]SOLVER[:KEY=VALUE,...]`, functions and `[LABEL=]COMMAND`."""
+    if isinstance(solvers, Mapping):
+        entrants = [_labelled(label, item) for label, item in solvers.items()]
+    else:
+        entrants = [_solver(item) for item in solvers]
     entrants += map(_command, commands)
     for position, entrant in enumerate(entrants):
         for earlier in entrants[:position]:
@@ -66,10 +78,17 @@ def as_stored(entrant: Entrant, stored: Iterable[SolverFacts]) -> Entrant:
     facts = entrant.facts
     if facts.kind == "builtin":
         defaults = asdict(find_solver(facts.name).parameters())
-        for old in stored:
-            is_namesake = (old.kind, old.name) == (facts.kind, facts.name)
-            if is_namesake and {**defaults, **old.parameters} == facts.parameters:
-                return replace(entrant, facts=facts._replace(parameters=old.parameters))
+    else:  # Earlier releases stored no parameters for a function, which then had its defaults.
+        defaults = dict(facts.parameters) if entrant.settings is None else {}
+    for old in stored:
+        # Values are compared rather than their text, so 1 and 1.0 are one setting.
+        values = (
+            {**defaults, **old.parameters}
+            if facts.kind == "builtin"
+            else old.parameters or defaults
+        )
+        if old._replace(parameters=values, label=facts.label) == facts:
+            return replace(entrant, facts=facts._replace(parameters=old.parameters))
     return entrant
 
 
@@ -80,31 +99,59 @@ def _check_distinct(first: SolverFacts, second: SolverFacts) -> None:
         raise InputError(f"two solvers are called {first.label!r}: put LABEL= before one")
 
 
-def _builtin(text: str) -> Entrant:
-    label, variant = _split_label(text)
-    name, _, listed = variant.partition(":")
-    solver = find_solver(name)
-    settings = {}
-    for setting in filter(None, listed.split(",")):
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"write parameters as {name}:KEY=VALUE,KEY=VALUE, not {text!r}")
-        settings[key.strip()] = value.strip()
-    parameters = asdict(solver.parameters(settings))
-    facts = SolverFacts("builtin", solver.name, parameters, "", label or variant)
-    return Entrant(facts, solver.name, solver.problems)
+def _labelled(label: str, item: Any) -> Entrant:
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"a solver's label must be some text, not {label!r}")
+    solver, settings = item if isinstance(item, tuple | list) and len(item) == 2 else (item, None)
+    entrant = _solver(solver, settings)
+    return replace(entrant, facts=entrant.facts._replace(label=label))
 
 
-def _function(function: SolverFunction) -> Entrant:
-    check_kind("a solver", function, Callable, "a name or a function")
-    name = find_solver(function).name
+def _solver(item: str | SolverFunction, settings: Any = None) -> Entrant:
+    check_kind("a solver", item, str | Callable, "a name or a function")
+    solver, settings, label, variant = choose_solver(item, settings)
+    stored = _stored(solver.name, solver.parameters(settings))
+    facts = SolverFacts("builtin", solver.name, stored, "", label or variant)
+    if solver.function is None:
+        return Entrant(facts, solver.name, solver.problems, settings=stored or None)
+    if isinstance(solver.function, NamedFunction):
+        code_hash = solver.function.code_hash
+    else:
+        code_hash = _function_hash(solver.name, solver.function)
+    facts = facts._replace(kind="function", code_hash=code_hash)
+    return Entrant(facts, solver.function, settings=settings)
+
+
+def _stored(name: str, parameters: Any) -> dict[str, object]:
+    """Parameters as a store will give them back, with the defaults written out."""
     try:
-        code_hash = _digest(_code(function))
+        values = {} if parameters is None else json.loads(json.dumps(parameters, default=_plain))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the parameters of {name} cannot be stored: {error}") from None
+    check_kind(f"the parameters of {name}", values, dict, "a mapping or a dataclass")
+    return dict(values)
+
+
+def _plain(value: Any) -> object:
+    """Something that JSON can hold, and that tells this value from any other of its type."""
+    if is_dataclass(value) and not isinstance(value, type):
+        return {name: getattr(value, name) for name in declarations(type(value))}
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Enum | os.PathLike):
+        return str(value)
+    raise TypeError(f"{type(value).__name__} is no number, text, list or mapping")
+
+
+def _function_hash(name: str, function: SolverFunction) -> str:
+    try:
+        return _digest(_code(function))
     except (TypeError, pickle.PicklingError) as error:
         raise InputError(
             f"the solver {name} holds a value that cannot be copied: {error}"
         ) from None
-    return Entrant(SolverFacts("function", name, {}, code_hash, name), function)
 
 
 def _code(function: SolverFunction) -> list[bytes]:
@@ -119,7 +166,7 @@ def _code(function: SolverFunction) -> list[bytes]:
 
 def _command(text: str) -> Entrant:
     check_kind("a command", text, str, "one string, such as './solver {instance} {output}'")
-    label, template = _split_label(text)
+    label, template = split_label(text)
     command = Command(template)
     program, scripts = command.words[0], readable_files(command.leading_arguments)
     files = [*readable_files([shutil.which(program) or program]), *scripts]
@@ -130,12 +177,6 @@ def _command(text: str) -> Entrant:
 
 def readable_files(words: Iterable[str]) -> list[str]:
     return [word for word in words if os.access(word, os.R_OK) and Path(word).is_file()]
-
-
-def _split_label(text: str) -> tuple[str | None, str]:
-    match = _LABELLED.fullmatch(text.strip())
-    assert match is not None
-    return match[1], match[2]
 
 
 def _digest(parts: Iterable[bytes]) -> str:

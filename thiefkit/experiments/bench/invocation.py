@@ -34,8 +34,11 @@ def invocation(arguments: Mapping[str, object]) -> Campaign:
 
 def _text(value: object) -> str:
     """Like `repr`, but without memory addresses, so that the same call always reads the same."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key!r}: {_text(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_text, value))}]"
+        members = ", ".join(map(_text, value))
+        return f"[{members}]" if isinstance(value, list) else f"({members})"
     if isinstance(value, Instance):
         return f"<Instance {value.name}>"
     if callable(value):

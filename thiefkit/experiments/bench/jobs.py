@@ -7,7 +7,6 @@ import platform
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import cast
@@ -33,6 +32,7 @@ from thiefkit.problem.solution import Solution
 from thiefkit.problem.tolerances import exceeds
 from thiefkit.problem.trip_rules import worst_objective
 from thiefkit.solving import solve
+from thiefkit.solving.start_up import load_libraries
 
 _PACKAGES = ("thiefkit", "numba", "numpy", "scipy", "pyomo", "highspy", "ortools")
 _WARM_UP_SECONDS = 1.0
@@ -68,7 +68,7 @@ def warm_up(pickled_job: bytes) -> bool:
             _run(brief)  # Imports may take all its time, and leave the kernels to the second.
             return _run(brief).status != "infeasible"
         if not isinstance(job.entrant.solver, Command):
-            import_module("thiefkit.solving.schedule")
+            load_libraries()
     return True
 
 
@@ -117,7 +117,7 @@ def _solve(job: Job, *, bound: bool = False) -> Outcome:
         time_limit=job.time_limit,
         max_iterations=job.max_iterations,
         seed=job.seed,
-        parameters=job.entrant.facts.parameters or None,
+        parameters=job.entrant.settings,
         initial=job.initial,
         bound=bound,
     )
@@ -179,7 +179,7 @@ def _proves(instance: Instance, certificate: Certificate, bound: float | None) -
 
 def _run_command(job: Job, command: Command) -> Outcome:
     assert job.time_limit is not None
-    solution, claimed, seconds = command.run(
+    solution, claimed, seconds, printed = command.run(
         job.instance, seed=job.seed, time_limit=job.time_limit, timeout=job.timeout
     )
     if solution is None:
@@ -190,7 +190,15 @@ def _run_command(job: Job, command: Command) -> Outcome:
     if claimed is not None and not is_true_claim(job.instance, solution, scored, claimed):
         raise SolverError(f"the program claimed {claimed:.10g}, but scored {scored.objective:.10g}")
     trace = (TracePoint(seconds, scored.objective),)
-    return Outcome("feasible", scored.objective, None, seconds, solution=solution, trace=trace)
+    return Outcome(
+        "feasible",
+        scored.objective,
+        None,
+        seconds,
+        solution=solution,
+        trace=trace,
+        unconfirmed=printed,
+    )
 
 
 @cache

@@ -107,7 +107,7 @@ def _repeat(crosscheck: Crosscheck, entrant: Entrant, trial: Trial, path: Path) 
     if callable(request):
         arguments = ", ".join(f"{name}={value}" for name, value in given.items())
         return f"assert_crosscheck({trial.solver}, [{str(path)!r}], {arguments})"
-    words = [str(path), "--solver" if isinstance(entrant.solver, str) else "--command", request]
+    words = [str(path), "--command" if entrant.facts.kind == "command" else "--solver", request]
     for name, value in given.items():
         words += [f"--{name.replace('_', '-')}", str(value)]
     return shlex.join(["thiefkit", "crosscheck", *words])

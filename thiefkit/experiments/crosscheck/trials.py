@@ -19,6 +19,7 @@ from thiefkit.problem.tolerances import exceeds, relative_gap
 from thiefkit.problem.upward import gap_text
 from thiefkit.solvers import find_solver
 from thiefkit.solving import solve
+from thiefkit.solving.start_up import load_libraries
 
 # A run's seconds where no limit is given. A program needs some of its time to start.
 HEURISTIC_SECONDS = 0.1
@@ -71,7 +72,9 @@ def run_trial(
 
 
 def warm_up(entrant: Entrant, instance: Instance) -> None:
-    """Load a built-in solver, which would otherwise take all of its first run's time."""
+    """Load a solver's libraries, which would otherwise take all of its first run's time."""
+    if callable(entrant.solver):
+        load_libraries()
     if isinstance(entrant.solver, str):
         with suppress(Exception):  # The run itself will meet any error again, and report it.
             solve(instance, entrant.solver, max_iterations=1, bound=False)
@@ -105,7 +108,7 @@ def _answer(
         time_limit=seconds,
         max_iterations=limits.max_iterations,
         seed=seed,
-        parameters=entrant.facts.parameters or None,
+        parameters=entrant.settings,
         bound=False,
     )
     was_late = isinstance(solver, PunctualSolver) and solver.was_late
