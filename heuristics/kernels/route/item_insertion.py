@@ -12,7 +12,12 @@ from thiefkit.heuristics.kernels.route.loaded_route import (
     time_to_spare,
     update_prefix_sums,
 )
-from thiefkit.heuristics.kernels.route.moves import flip_in_plan, loading_time, loading_time_bound
+from thiefkit.heuristics.kernels.route.moves import (
+    flip_in_plan,
+    insert_stop,
+    loading_time,
+    loading_time_bound,
+)
 from thiefkit.heuristics.kernels.route.two_opt import RandomReversals, random_two_opt
 from thiefkit.heuristics.kernels.structs import as_record
 from thiefkit.numerics.arrays import InstanceArrays
@@ -108,10 +113,6 @@ def _try_insertion(arrays: InstanceArrays, route: LoadedRoute, item: int) -> boo
     detour = (there - route.legs[last - 1]) * pace(rules, load)
     if detour + onward * pace(rules, load + weight) > slack:
         return False
-    route.stops[last], route.stops[last + 1] = city, goal
-    route.positions[city], route.positions[goal] = last, last + 1
-    route.picked_at[last], route.picked_at[last + 1] = 0.0, route.picked_at[last]
-    route.legs[last - 1], route.legs[last] = there, onward
-    route.totals.last += 1
+    insert_stop(metric, route, city, last)
     update_prefix_sums(rules, route, flip_in_plan(items, route, item) - 1)
     return True

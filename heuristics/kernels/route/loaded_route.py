@@ -49,12 +49,12 @@ class LoadedRoute(NamedTuple):
 
     @classmethod
     def along(cls, arrays: InstanceArrays, tour: Ints, plan: Bools | None = None) -> Self:
-        """A TTP tour or a ThOP route, loaded with a copy of a plan that fits."""
+        """A round trip or a path, loaded with a copy of a plan that fits."""
         size = arrays.n_cities
         stops, positions = np.zeros(size + 1, np.int64), np.empty(size, np.int64)
         stops[: len(tour)] = tour
         plan = np.zeros(arrays.n_items, np.bool_) if plan is None else plan.copy()
-        totals = as_record(LoadedRouteTotals(last=size if arrays.round_trip else len(tour) - 1))
+        totals = as_record(LoadedRouteTotals(last=len(tour) - (not arrays.round_trip)))
         route = cls(stops, positions, plan, totals, *np.zeros((7, size + 1)))
         rebuild_route(arrays, route)
         return route

@@ -1,4 +1,4 @@
-"""Delta evaluation of the two moves on a loaded route: a bit flip, and a 2-opt reversal.
+"""Delta evaluation of the moves on a loaded route: a bit flip, a 2-opt reversal and an insertion.
 
 Pace is convex in load. That gives each move a lower bound in O(1) on the time that it adds, so
 most are refused without a pass along the route, and none that could gain.
@@ -21,21 +21,34 @@ _REFINEMENT = 8
 @kernel(inline=True)
 def loading_time_bound(rules: Rules, route: LoadedRoute, position: int, weight: float) -> float:
     """At most `loading_time`."""
-    speed_lost = rules.slowdown * weight
-    slope = route.time_slope[route.totals.last] - route.time_slope[position]
-    return float(speed_lost * slope / (1 - speed_lost * pace(rules, route.loads[position])))
+    return _carrying_time_bound(rules, route, position, route.totals.last, weight)
 
 
 @kernel
 def loading_time(rules: Rules, route: LoadedRoute, position: int, weight: float) -> float:
     """The time added by taking on a weight that fits, or by leaving one if it is negative."""
-    last, slope, departure = route.totals.last, 0.0, route.times[position]
+    return _carrying_time(rules, route, position, route.totals.last, weight)
+
+
+@subroutine(inline=True)
+def _carrying_time_bound(
+    rules: Rules, route: LoadedRoute, first: int, last: int, weight: float
+) -> float:
+    speed_lost = rules.slowdown * weight
+    slope = route.time_slope[last] - route.time_slope[first]
+    return float(speed_lost * slope / (1 - speed_lost * pace(rules, route.loads[first])))
+
+
+@subroutine(inline=True)
+def _carrying_time(rules: Rules, route: LoadedRoute, first: int, last: int, weight: float) -> float:
+    """The time added by carrying a further weight from position `first` to position `last`."""
+    slope, departure = 0.0, route.times[first]
     # The pace rises by the speed lost times both paces. Unlike their difference, that is precise.
-    for leg in range(position, last):
+    for leg in range(first, last):
         arrival = route.times[leg + 1]
         slope += (arrival - departure) * pace(rules, route.loads[leg] + weight)
         departure = arrival
-    route.totals.work += last - position
+    route.totals.work += last - first
     return rules.slowdown * weight * slope
 
 
@@ -112,3 +125,83 @@ def reverse_stops(metric: Metric, rules: Rules, route: LoadedRoute, first: int, 
     legs[last] = distance(metric, stops[last], stops[last + 1])
     route.totals.work += last - first
     update_prefix_sums(rules, route, first - 1)
+
+
+@kernel
+def one_way_reversal_time(
+    metric: Metric, rules: Rules, route: LoadedRoute, first: int, last: int
+) -> float:
+    """Like `reversal_time`, where a leg may have another length when it is taken backwards."""
+    stops, loads = route.stops, route.loads
+    end_loads = loads[first - 1] + loads[last]
+    time = distance(metric, stops[first - 1], stops[last]) * pace(rules, loads[first - 1])
+    for leg in range(first, last):
+        time += distance(metric, stops[leg + 1], stops[leg]) * pace(rules, end_loads - loads[leg])
+    time += distance(metric, stops[first], stops[last + 1]) * pace(rules, loads[last])
+    route.totals.work += last - first
+    return float(time - (route.times[last + 1] - route.times[first - 1]))
+
+
+@kernel
+def reverse_one_way(
+    metric: Metric, rules: Rules, route: LoadedRoute, first: int, last: int
+) -> None:
+    """Make the move that `one_way_reversal_time` evaluates."""
+    reverse_stops(metric, rules, route, first, last)
+    for leg in range(first, last):
+        route.legs[leg] = distance(metric, route.stops[leg], route.stops[leg + 1])
+    update_prefix_sums(rules, route, first)
+
+
+@kernel(inline=True)
+def insertion_time(
+    metric: Metric, rules: Rules, route: LoadedRoute, city: int, position: int, limit: float
+) -> float:
+    """The time added by giving a city, with its items, this position between the route's ends.
+
+    The city may be off the route. As in `reversal_time`, `limit` allows a cheaper answer.
+    """
+    stops, loads, times, origin = route.stops, route.loads, route.times, route.positions[city]
+    if origin == position:
+        return 0.0
+    route.totals.work += WORK_PER_ESTIMATE
+    is_later = 0 <= origin < position
+    weight = route.picked_at[origin] if origin >= 0 else 0.0
+    split = position if is_later else position - 1  # the leg that the city is put into
+    arriving = loads[split] - weight if is_later else loads[split]
+    time = distance(metric, stops[split], city) * pace(rules, arriving)
+    time += distance(metric, city, stops[split + 1]) * pace(rules, arriving + weight)
+    time -= times[split + 1] - times[split]
+    if origin < 0:
+        return float(time)
+
+    passing = loads[origin - 1] if is_later else loads[origin]
+    time += distance(metric, stops[origin - 1], stops[origin + 1]) * pace(rules, passing)
+    time -= times[origin + 1] - times[origin - 1]
+    first, last = (origin + 1, position) if is_later else (position, origin - 1)
+    carried = -weight if is_later else weight
+    bound = time + _carrying_time_bound(rules, route, first, last, carried)
+    if bound >= limit or not weight:
+        return float(bound)
+    return float(time + _carrying_time(rules, route, first, last, carried))
+
+
+@kernel
+def insert_stop(metric: Metric, route: LoadedRoute, city: int, position: int) -> int:
+    """Make the move that `insertion_time` evaluates. Returns from where the sums are stale."""
+    stops, picked_at, origin = route.stops, route.picked_at, route.positions[city]
+    weight = picked_at[origin] if origin >= 0 else 0.0
+    if origin < 0:
+        route.totals.last += 1
+        origin = route.totals.last
+    step = 1 if origin < position else -1
+    for place in range(origin, position, step):
+        stops[place], picked_at[place] = stops[place + step], picked_at[place + step]
+    stops[position], picked_at[position] = city, weight
+    first, last = min(origin, position) - 1, max(origin, position)
+    for place in range(first, last + 1):
+        if stops[place]:  # City 0 keeps position 0, although it also ends a round trip.
+            route.positions[stops[place]] = place
+        if place < route.totals.last:
+            route.legs[place] = distance(metric, stops[place], stops[place + 1])
+    return int(first)
