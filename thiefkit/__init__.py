@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from thiefkit.batch.entry import Evaluations, evaluate_many
 from thiefkit.biobjective.entry import front
 from thiefkit.catalogue.files import read
 from thiefkit.catalogue.known import KnownValues, known_values
@@ -29,6 +30,7 @@ from thiefkit.solving import Interrupted, solve
 from thiefkit.solving.bounding import Bound, bound
 
 if TYPE_CHECKING:
+    from thiefkit import parts as parts
     from thiefkit.bounds.verifier import verify
 
 __version__ = "0.2.0"
@@ -38,6 +40,7 @@ __all__ = [
     "Budget",
     "Certificate",
     "Evaluation",
+    "Evaluations",
     "Front",
     "InputError",
     "Instance",
@@ -51,6 +54,7 @@ __all__ = [
     "benchmarks",
     "bound",
     "evaluate",
+    "evaluate_many",
     "front",
     "generate",
     "known_values",
@@ -67,7 +71,9 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        # The verifier loads numba and scipy, which take most of a second.
+        # The parts and the verifier load numba and scipy, which take most of a second.
+        if name == "parts":
+            return import_module("thiefkit.parts")
         if name != "verify":
             raise AttributeError(f"module 'thiefkit' has no attribute {name!r}")
         return import_module("thiefkit.bounds.verifier").verify

@@ -11,6 +11,7 @@ from thiefkit.problem.evaluation import Evaluation, legs
 from thiefkit.problem.instance import Instance
 from thiefkit.problem.solution import Solution
 from thiefkit.problem.tolerances import agree
+from thiefkit.problem.types import Floats
 
 EPSILON = float(np.finfo(np.float64).eps)
 
@@ -30,11 +31,14 @@ def summation_error(instance: Instance) -> float:
     return EPSILON * (instance.n_cities + instance.n_items + _OPERATIONS_PER_TERM)
 
 
+def adds_exactly(values: Floats) -> bool:
+    """Whether any of these numbers, none negative, have the same sum in whatever order."""
+    return bool(values.sum() < _LARGEST_EXACT_SUM and (values == np.floor(values)).all())
+
+
 def load_error(instance: Instance) -> float:
-    """Relative: for a sum of weights, in any order. Whole numbers add up exactly."""
-    weights = instance.weights
-    is_exact = weights.sum() < _LARGEST_EXACT_SUM and not (weights % 1).any()
-    return 0.0 if is_exact else EPSILON * instance.n_items
+    """Relative: for a sum of weights, in any order."""
+    return 0.0 if adds_exactly(instance.weights) else EPSILON * instance.n_items
 
 
 def objective_error(instance: Instance, evaluation: Evaluation) -> float:
