@@ -12,11 +12,14 @@ import typer.main
 
 import thiefkit
 from thiefkit.cli.main import app
+from thiefkit.testing import assert_crosscheck
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 API = DOCS / "api.md"
 TUTORIAL, TRIPS = DOCS / "tutorial.md", DOCS / "trips.md"
+PARTS, POPULATIONS = DOCS / "parts.md", DOCS / "populations.md"
+WITH_OWN_TESTS = (TUTORIAL, TRIPS, PARTS, POPULATIONS)
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"^ *```([\w{}-]*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (?:scripts/)?thiefkit (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -69,7 +72,7 @@ def follow(cli, capfd, examples, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if examples_of(page) and page not in (TUTORIAL, TRIPS)],
+    [page for page in PAGES if examples_of(page) and page not in WITH_OWN_TESTS],
     ids=name_of,
 )
 def test_the_examples_of_a_page_run_in_order(page, follow):
@@ -88,6 +91,7 @@ def test_the_tutorial_catches_its_bug_and_then_compares_the_mended_heuristic(fol
 
     assert (names["score"].runs, names["score"].failed) == (25, 0)
     assert [run.status for run in names["runs"]] == ["feasible"] * 12
+    assert "(TTP, 30 iterations)" in report
     assert re.search(r"joint +climb +6 +0 +0 +0\.03\d* +0\.03\d* +better", report)
     assert re.search(r"^ +70 +1 +-[\d.]+ +100\.00\*", report, re.MULTILINE)
     assert "Too few seeds for a test: it takes 4" in report
@@ -107,6 +111,26 @@ def test_the_tutorial_of_trips_shows_its_files_and_its_answers_as_they_are(follo
     for stop in csv.DictReader(Path("stops.csv").read_text("utf-8-sig").splitlines()):
         cells = (stop | {"arrival_time": f"{float(stop['arrival_time']):.0f}"}).values()
         assert f"| {' | '.join(cells)} |".replace("  ", " ") in page
+
+
+def test_the_heuristic_from_parts_is_short_public_right_and_better_than_s5(follow):
+    names, _ = follow(PARTS)
+    heuristic = examples_of(PARTS)[0][1]
+    assert len(heuristic.splitlines()) <= 60
+    assert set(re.findall(r"\bparts\.(\w+)", heuristic)) <= set(thiefkit.parts.__all__)
+    assert set(re.findall(r"\bthiefkit\.(\w+)", heuristic)) <= set(thiefkit.__all__)
+    assert "._" not in heuristic
+
+    # An iteration of the guide's is two of s5's: a tour in both directions.
+    s5 = thiefkit.solve(names["instance"], "s5", max_iterations=10, bound=False)
+    assert names["result"].objective > s5.objective
+    assert_crosscheck(names["restarts"], problem="ttp", seeds=1, max_iterations=2)
+
+
+def test_the_pymoo_algorithm_improves_on_a_random_population(follow):
+    names, _ = follow(POPULATIONS)
+    assert not names["scores"].feasible.all()
+    assert names["result"].objective > names["repaired"].objectives.max()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -168,6 +192,17 @@ def test_the_reference_names_all_that_the_package_exports():
     listed = re.findall(r"^\.\. auto\w+:: thiefkit\.(\w+)(?:\(.*)?$", API.read_text(), re.MULTILINE)
     assert sorted(listed) == sorted(thiefkit.__all__)
     assert [name for name in listed if not getattr(thiefkit, name).__doc__] == []
+
+
+def test_the_reference_names_all_the_parts_and_their_members():
+    entries = r"^\.\. auto\w+:: thiefkit\.parts\.(\w+)\n(?: +:members: (.*))?"
+    listed = dict(re.findall(entries, API.read_text(), re.MULTILINE))
+    assert sorted(listed) == sorted(thiefkit.parts.__all__)
+    for name, members in listed.items():
+        part = getattr(thiefkit.parts, name)
+        public = [member for member in vars(part) if not member.startswith("_")]
+        assert sorted(re.findall(r"\w+", members)) == sorted(public)
+        assert all(each.__doc__ for each in [part, *(getattr(part, member) for member in public)])
 
 
 def test_the_reference_chooses_each_member_that_it_promises():
