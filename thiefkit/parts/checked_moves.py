@@ -21,7 +21,7 @@ from thiefkit.parts.compiled_objects import CompiledObject, state_of
 from thiefkit.parts.problem_data import DataState
 from thiefkit.problem import Bools, InputError, Ints
 
-# A move must add less time than is left. This much is always left, for one that adds none.
+# A move must add less time than is left. This lets one that adds none meet a limit of 0.
 _LEAST_SPARE_TIME = sys.float_info.min
 
 
@@ -37,7 +37,7 @@ AnyRoute = CompiledObject[RouteState]
 @subroutine(inline=True)
 def _time_limit(data: DataState, loaded: LoadedRoute, surplus: float) -> float:
     """The time at which a move becomes late, or has paid `surplus` in rent."""
-    spare = max(time_to_spare(data.arrays.rules, loaded), _LEAST_SPARE_TIME)
+    spare = time_to_spare(data.arrays.rules, loaded) + _LEAST_SPARE_TIME
     # Without a rent, a surplus of 0 makes this NaN, which the comparison passes over.
     affordable = surplus * data.time_per_rent
     return affordable if affordable < spare else spare
@@ -63,7 +63,7 @@ def flip_gain(route: AnyRoute, item: int, above: float) -> float:
         if data.required_items[item]:
             return -np.inf
         profit, weight = -profit, -weight
-    elif position < 0 or (weight > 0 and loaded.totals.load + weight > rules.load_limit):
+    elif position < 0 or loaded.totals.load + weight > rules.load_limit:
         return -np.inf
     limit = _time_limit(data, loaded, profit - above)
     if moves.loading_time_bound(rules, loaded, position, weight) >= limit:
