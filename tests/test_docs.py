@@ -18,8 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"
 API = DOCS / "api.md"
 TUTORIAL, TRIPS = DOCS / "tutorial.md", DOCS / "trips.md"
-PARTS, POPULATIONS = DOCS / "parts.md", DOCS / "populations.md"
-WITH_OWN_TESTS = (TUTORIAL, TRIPS, PARTS, POPULATIONS)
+PARTS, POPULATIONS, TUNING = DOCS / "parts.md", DOCS / "populations.md", DOCS / "tuning.md"
+WITH_OWN_TESTS = (TUTORIAL, TRIPS, PARTS, POPULATIONS, TUNING)
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 BLOCK = re.compile(r"^ *```([\w{}-]*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ (?:scripts/)?thiefkit (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -131,6 +131,19 @@ def test_the_pymoo_algorithm_improves_on_a_random_population(follow):
     names, _ = follow(POPULATIONS)
     assert not names["scores"].feasible.all()
     assert names["result"].objective > names["repaired"].objectives.max()
+
+
+def test_the_tuned_parameters_take_effect_and_are_tested_on_other_instances(follow):
+    names, (*_, report) = follow(TUNING)
+    assert len({trial.value for trial in names["study"].trials}) > 1
+    instances = names["training"] + names["testing"]
+    assert len({instance.fingerprint for instance in instances}) == len(instances)
+
+    tuned = [run.objective for run in names["runs"] if run.solver == "tuned" and run.seed == 2]
+    settings = {"parameters": names["study"].best_params, "seed": 2, **names["limits"]}
+    again = [thiefkit.solve(each, "joint", **settings).objective for each in names["testing"]]
+    assert tuned == again
+    assert "24 runs of 2 solvers on 6 instances" in report
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
