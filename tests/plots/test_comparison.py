@@ -45,3 +45,14 @@ def test_without_axes_a_plot_makes_its_own():
 
     assert ax is pyplot.gca()
     pyplot.close(ax.figure)
+
+
+def test_circles_mark_only_the_times_at_which_a_value_is_unconfirmed(ax):
+    traces = {"ours": [[(1, 10), (8, 50)]], "theirs": [[(1, 10, 1), (2, 20, 0), (8, 50, 1)]]}
+
+    ours, theirs = plot_convergence(traces, ax).get_lines()
+
+    marked = theirs.get_xdata()[theirs.get_markevery()]
+    assert 2 <= marked.min() < 2.2 < 7 < marked.max() < 8
+    assert (ours.get_marker(), theirs.get_marker()) == ("None", "o")
+    assert [text.get_text() for text in ax.get_legend().get_texts()][-1] == "unconfirmed"

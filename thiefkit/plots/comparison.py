@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
@@ -21,9 +22,11 @@ _LINEAR_BELOW = (1e-4, 1e-2)
 _TIMES = 120
 _SHORTEST_SHARE_OF_TIME = 1e-4
 # A time axis that spans less than this has room for labels between the powers of ten.
-_ROOMY_RATIO = 1e3
+_ROOMY_RATIO = 1e2
 _LINE_STYLES = ("-", "--", "-.", ":")
 _LONGEST_NAME = 32
+_CIRCLES: dict[str, Any] = {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"}
+_TIMES_PER_CIRCLE = 4
 
 
 def plot_boxes(gaps: Mapping[str, ArrayLike], ax: Axes | None = None) -> Axes:
@@ -72,16 +75,19 @@ def plot_convergence(
     """The median of each solver's runs over time, in a band from quartile to quartile.
 
     A trace has rows of seconds and objective, as `Result.trace` has; with `gaps`, of seconds and
-    gap. A curve starts when half of the runs have a solution.
+    gap. A curve starts when half of the runs have a solution. A third column may say whether
+    the evaluator has confirmed a row. Circles then mark where any run's value is unconfirmed.
     """
     with _refusing("the traces", "a list of runs, each with rows of seconds and a value"):
         tables = [[_trace(trace) for trace in runs] for _, runs in traces.items()]
     ax = axes(ax)
     times = _times([trace for runs in tables for trace in runs if len(trace)])
-    drawn = []
+    drawn, has_circles = [], False
     for position, runs in enumerate(tables):
         lower, median, upper = _quartiles(runs, times, np.inf if gaps else -np.inf)
         style = _style(position)
+        if circles := _circles(runs, times, median):
+            style, has_circles = style | _CIRCLES | {"markevery": circles}, True
         ax.plot(times, median, **style)
         ax.fill_between(times, lower, upper, color=style["color"], alpha=0.12, linewidth=0)
         drawn += [_finite(curve) for curve in (lower, median, upper)]
@@ -92,7 +98,7 @@ def plot_convergence(
     ax.xaxis.set_minor_formatter(NullFormatter())
     if gaps:
         _gap_axis(ax, "y", drawn)
-    _legend(ax, [str(name) for name, _ in traces.items()])
+    _legend(ax, [str(name) for name, _ in traces.items()], has_circles)
     return ax
 
 
@@ -111,7 +117,21 @@ def _checked_gaps(gaps: Mapping[str, ArrayLike]) -> dict[str, Floats]:
 
 
 def _trace(rows: ArrayLike) -> Floats:
-    return np.asarray(rows, np.float64).reshape(-1, 2)
+    """Rows of seconds, a value, and 1 if that is confirmed."""
+    table = np.asarray(rows, np.float64)
+    if table.ndim == 2 and table.shape[1] == 3:
+        return table
+    return np.column_stack((table.reshape(-1, 2), np.ones(table.size // 2)))
+
+
+def _circles(runs: Sequence[Floats], times: Floats, median: Floats) -> list[int]:
+    """Some of the places in `times` at which the median draws on an unconfirmed value."""
+    is_unconfirmed = np.zeros(len(times), dtype=np.bool_)
+    for trace in runs:
+        found = np.searchsorted(trace[:, 0], times, side="right")
+        is_unconfirmed |= np.append(1.0, trace[:, 2])[found] == 0
+    places = np.flatnonzero(is_unconfirmed & np.isfinite(median))
+    return [int(place) for place in places[::_TIMES_PER_CIRCLE]]
 
 
 def _times(traces: Sequence[Floats]) -> Floats:
@@ -144,9 +164,12 @@ def _gap_axis(ax: Axes, side: Literal["x", "y"], samples: Sequence[Floats]) -> N
     ax.grid(alpha=0.3)
 
 
-def _legend(ax: Axes, names: Sequence[str]) -> None:
+def _legend(ax: Axes, names: Sequence[str], has_circles: bool = False) -> None:
     lines = ax.get_lines()[len(ax.get_lines()) - len(names) :]
     labels = [_name(name) for name in names]
+    if has_circles:
+        lines.append(Line2D([], [], color="black", linestyle="none", **_CIRCLES))
+        labels.append("unconfirmed")
     ax.legend(lines, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 

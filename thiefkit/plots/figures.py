@@ -12,11 +12,11 @@ from thiefkit.problem.validation import check_type
 _DOTS_PER_INCH = 150
 
 
-def rendered(figure: Figure, extension: str) -> bytes:
+def rendered(figure: Figure, extension: str, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(content, format=extension, dpi=_DOTS_PER_INCH)
+        figure.savefig(content, format=extension, dpi=dots_per_inch)
     return content.getvalue()
 
 

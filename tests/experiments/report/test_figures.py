@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.experiments.campaigns import fill, square
-from thiefkit.experiments.report.forms import as_html
+from thiefkit.experiments.report import figures as report_figures
 from thiefkit.experiments.report.groups import groupings
 from thiefkit.experiments.runs import InstanceFacts, Limits, Outcome
 
@@ -136,13 +136,15 @@ def test_every_plot_shows_the_shortfall_while_the_gap_stays(store, report, cli, 
     drawn = {}
 
     def watch(name):
-        plot = getattr(as_html, name)
+        plot = getattr(report_figures, name)
 
         def watched(figures, *arguments, **options):
-            drawn[name] = [np.ravel(values)[-1] for values in figures.values()]
+            # A curve's last number says whether the value before it is confirmed.
+            last = -2 if name == "plot_convergence" else -1
+            drawn[name] = [np.ravel(values)[last] for values in figures.values()]
             return plot(figures, *arguments, **options)
 
-        monkeypatch.setattr(as_html, name, watched)
+        monkeypatch.setattr(report_figures, name, watched)
 
     for name in ("plot_boxes", "plot_convergence", "plot_profile"):
         watch(name)

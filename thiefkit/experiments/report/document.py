@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thiefkit.catalogue import known
-from thiefkit.experiments.deadline import deadline
+from thiefkit.experiments.report.curves import in_time, moments
 from thiefkit.experiments.report.published import PublishedValues, ReferenceFiles, read_published
 from thiefkit.experiments.report.standards import Standard, standard_of
 from thiefkit.experiments.report.summary import Section, sections
 from thiefkit.experiments.report.table import Table, counted
 from thiefkit.experiments.report.tables import hypotheses, overview, provenance, results
+from thiefkit.experiments.report.tables.over_time import over_time_tables
 from thiefkit.experiments.report.tables.wins import win_tables
 from thiefkit.experiments.runs import InstanceFacts, Run
 from thiefkit.experiments.store import Store
@@ -32,14 +33,19 @@ class Chapter(NamedTuple):
     details: Table
 
     @classmethod
-    def of(cls, section: Section) -> "Chapter":
+    def of(cls, section: Section, more_summaries: Sequence[Table] = ()) -> "Chapter":
+        def explained(*tables: Table) -> list[Table]:
+            return [table.explaining_marks(bool(section.unconfirmed_solvers)) for table in tables]
+
+        [main, details] = explained(overview.results_table(section), results.detail_table(section))
+        summaries = explained(results.solver_table(section), *overview.standing_tables(section))
         return cls(
             section,
-            overview.results_table(section),
-            [results.solver_table(section), *overview.standing_tables(section)],
-            [hypotheses.significance_table(section), *hypotheses.seed_tables(section)],
-            [*results.group_tables(section), *win_tables(section)],
-            results.detail_table(section),
+            main,
+            [*summaries, *more_summaries],
+            explained(hypotheses.significance_table(section), *hypotheses.seed_tables(section)),
+            explained(*results.group_tables(section), *win_tables(section)),
+            details,
         )
 
 
@@ -56,15 +62,20 @@ class Report:
 
 
 def build_report(
-    store: Store, title: str, selection: StoreSelection, references: ReferenceFiles
+    store: Store,
+    title: str,
+    selection: StoreSelection,
+    references: ReferenceFiles,
+    times: Sequence[float] = (),
 ) -> Report:
+    """Each section of final results follows one for each of `times`, which are in seconds."""
     runs, bounds, everything = selection
     if not runs:
         raise InputError(f"{title} holds no runs yet")
     instances, labels = store.instances(), store.solvers()
     shown = {run.instance: instances[run.instance] for run in runs}
     solvers = {run.solver for run in runs}
-    runs = [_in_time(run, store) if labels[run.solver].kind == "function" else run for run in runs]
+    runs = in_time(runs, store)
     all_runs = [run for run in everything if labels[run.solver].kind != "bound"]
     with_runs = {run.instance: instances[run.instance] for run in all_runs}
     published = read_published(references, with_runs, shown)
@@ -77,6 +88,16 @@ def build_report(
     )
     if len(runs) < len(all_runs):
         scope += f", chosen from {len(all_runs):,}. Bounds and best known values draw on all."
+    stages = [
+        sections(each.runs, instances, list(labels), standards, each.seconds, each.unconfirmed)
+        for each in moments(runs, store, times)
+    ]
+    chapters = []
+    for own in zip(*stages, sections(runs, instances, list(labels), standards), strict=True):
+        chapters += [Chapter.of(section) for section in own[:-1]]
+        chapters.append(
+            Chapter.of(own[-1].with_competitors(published.means), over_time_tables(own))
+        )
     environments = store.environments([*runs, *bounds])
     return Report(
         title,
@@ -86,25 +107,14 @@ def build_report(
             *published.notes,
             *warnings,
             *provenance.fairness_warnings(environments, runs),
+            *provenance.time_warnings(runs, times),
         ],
         overview.record_table(standards),
-        [
-            Chapter.of(section.with_competitors(published.means))
-            for section in sections(runs, instances, list(labels), standards)
-        ],
+        chapters,
         provenance.failure_table([*runs, *bounds]),
         provenance.settings_table(store, solvers),
         provenance.machine_table(environments),
     )
-
-
-def _in_time(run: Run, store: Store) -> Run:
-    """A function's run as it stood at its deadline. Earlier releases stored later solutions too."""
-    if not run.time_limit or (run.seconds or 0.0) <= (last := deadline(run.time_limit)):
-        return run
-    if not len(trace := store.trace(run)):
-        return run
-    return run._replace(objective=max(trace[trace[:, 0] <= last, 1].tolist(), default=None))
 
 
 def _standards(

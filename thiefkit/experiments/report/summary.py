@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
@@ -23,6 +23,7 @@ class Row(NamedTuple):
     """One solver on one instance. The figures cover the runs that found a solution.
 
     A published competitor has no runs, and only a mean, which is `printed` in its source.
+    `unconfirmed` counts the runs whose objective is only what a program had printed by then.
     """
 
     facts: InstanceFacts
@@ -34,9 +35,16 @@ class Row(NamedTuple):
     deviation: float | None
     seconds: float | None
     printed: float | None = None
+    unconfirmed: int = 0
 
     @classmethod
-    def of(cls, runs: Sequence[Run], facts: InstanceFacts, standard: Standard) -> "Row":
+    def of(
+        cls,
+        runs: Sequence[Run],
+        facts: InstanceFacts,
+        standard: Standard,
+        unconfirmed: Collection[int] = (),
+    ) -> "Row":
         objectives = [run.objective for run in runs if run.objective is not None]
         return cls(
             facts,
@@ -47,6 +55,7 @@ class Row(NamedTuple):
             mean=known_mean(objectives),
             deviation=_sample_deviation(objectives),
             seconds=known_mean(run.seconds for run in runs),
+            unconfirmed=sum(run.id in unconfirmed for run in runs),
         )
 
     @classmethod
@@ -80,13 +89,17 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Section:
-    """The runs on one problem under one set of limits: `rows[instance][solver]`."""
+    """The runs on one problem under one set of limits: `rows[instance][solver]`.
+
+    With `at`, they are the runs as they stood after so many seconds.
+    """
 
     problem: Problem
     limits: Limits
     stored_solvers: Sequence[str]
     rows: Mapping[str, Mapping[str, Row]]
     competitors: Sequence[str] = ()
+    at: float | None = None
 
     def with_competitors(self, means: Mapping[str, Mapping[str, PrintedValue]]) -> "Section":
         """Add those published means that concern these instances, and that no bound rules out."""
@@ -107,7 +120,12 @@ class Section:
     @property
     def title(self) -> str:
         name = PROBLEM_NAMES[self.problem]
-        return f"{name[0].upper()}{name[1:]}, {self.limits}"
+        moment = "" if self.at is None else f", at {self.at:.12g} s"
+        return f"{name[0].upper()}{name[1:]}, {self.limits}{moment}"
+
+    @cached_property
+    def unconfirmed_solvers(self) -> set[str]:
+        return {name for own in self.rows.values() for name, row in own.items() if row.unconfirmed}
 
     @cached_property
     def solved(self) -> list[str]:
@@ -157,8 +175,10 @@ def sections(
     instances: Mapping[str, InstanceFacts],
     solvers: Sequence[str],
     standards: Mapping[str, Standard],
+    at: float | None = None,
+    unconfirmed: Collection[int] = (),
 ) -> list[Section]:
-    """Instances come by size, then name; solvers in the order given."""
+    """Instances come by size, then name; solvers in the order given. `unconfirmed` are run ids."""
     grouped: dict[tuple[Problem, Limits], dict[str, dict[str, list[Run]]]]
     grouped = defaultdict(lambda: defaultdict(lambda: defaultdict(list)))
     for run in runs:
@@ -172,13 +192,13 @@ def sections(
         )
         rows = {
             name: {
-                solver: Row.of(own[name][solver], instances[name], standards[name])
+                solver: Row.of(own[name][solver], instances[name], standards[name], unconfirmed)
                 for solver in entered
                 if solver in own[name]
             }
             for name in by_size
         }
-        found.append(Section(problem, limits, entered, rows))
+        found.append(Section(problem, limits, entered, rows, at=at))
     return found
 
 

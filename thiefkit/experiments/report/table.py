@@ -1,10 +1,15 @@
 """A table of text, ready for a terminal, LaTeX or HTML."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from thiefkit.problem.tolerances import agree
 from thiefkit.problem.upward import gap_text
+
+MARK = "?"
+_UNCONFIRMED = (
+    " Some values here were only printed by a program, and the evaluator has not confirmed them."
+)
 
 
 class Bold(str):
@@ -34,6 +39,18 @@ class Table:
         kept = [at for at in range(len(self.columns)) if any(row[at] for row in self.rows)]
         rows = [[row[at] for at in kept] for row in self.rows]
         return Table(self.title, self.caption, [self.columns[at] for at in kept], rows)
+
+    def explaining_marks(self, has_unconfirmed: bool) -> "Table":
+        """With a caption that says so, if the figures rest on unconfirmed values."""
+        if not (has_unconfirmed and self.rows):
+            return self
+        has_marks = any(cell.endswith(MARK) for row in self.rows for cell in row[1:])
+        key = " A question mark follows each mean or rank that includes one." if has_marks else ""
+        return replace(self, caption=self.caption + _UNCONFIRMED + key)
+
+
+def marked(cell: str, is_unconfirmed: bool) -> str:
+    return cell + MARK if cell and is_unconfirmed else cell
 
 
 def text_columns(*titles: str) -> list[Column]:

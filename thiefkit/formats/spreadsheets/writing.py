@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -18,15 +18,14 @@ _NO_TEXT = re.compile(
 )
 
 
-def csv_text(records: Sequence[Mapping[str, object]]) -> str:
+def csv_text(records: Iterable[Mapping[str, object]]) -> str:
     """The first record's keys are the header."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(records[0])
-    writer.writerows(
-        [_inert(value) if isinstance(value, str) else value for value in record.values()]
-        for record in records
-    )
+    for number, record in enumerate(records):
+        if not number:
+            writer.writerow(record)
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in record.values())
     return text.getvalue()
 
 

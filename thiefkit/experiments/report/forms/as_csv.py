@@ -6,8 +6,10 @@ from thiefkit.formats.spreadsheets.writing import csv_text
 
 
 def as_csv(report: Report) -> str:
+    has_times = any(chapter.section.at is not None for chapter in report.chapters)
     records = [
         _record(chapter.section, instance, solver, row)
+        | ({"at": chapter.section.at, "unconfirmed": row.unconfirmed} if has_times else {})
         for chapter in report.chapters
         for instance, rows in chapter.section.rows.items()
         for solver, row in rows.items()

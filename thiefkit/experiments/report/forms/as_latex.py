@@ -1,18 +1,15 @@
 r"""A report's tables for a paper, as files to \input. They need the package booktabs."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from thiefkit.experiments.report.document import Report
 from thiefkit.experiments.report.forms.latex_layout import COLUMN_GAP, Cell, TablePiece, pieces
 from thiefkit.experiments.report.forms.latex_text import OTHER_CHARACTERS, escaped
-from thiefkit.experiments.report.summary import Section
+from thiefkit.experiments.report.forms.names import section_key, slug
 from thiefkit.experiments.report.table import Table
-from thiefkit.formats.notation import exact_text
 from thiefkit.formats.text import printable
 
 _PREAMBLE = "% Needs \\usepackage{booktabs}\n" + OTHER_CHARACTERS
-_LIMIT_UNITS = {"time_limit": "s", "time_per_item": "s-per-item", "max_iterations": "iterations"}
 # A page holds so many of a table's lines, and a caption takes one for so many characters.
 _PAGE_LINES, _CAPTION_CHARACTERS, _FEWEST_LINES = 54, 35, 15
 # LaTeX stops with an error if too many floats wait for their place, which is 18 in old versions.
@@ -34,10 +31,10 @@ def _tables(report: Report, name: str) -> Iterator[tuple[str, list[str]]]:
     titled = [(report.records, "", "")] if report.records else []
     for section, results, summaries, tests, groups, details in report.chapters:
         for table in (results, *summaries, *tests, *groups, details):
-            titled.append((table, f": {section.title}", f"{_section_key(section)}:"))
+            titled.append((table, f": {section.title}", f"{section_key(section)}:"))
     for table, scope, prefix in titled:
-        key = prefix + _slug(table.title)
-        yield key, list(_floats(table, table.title + scope, f"tab:{_slug(name)}:{key}"))
+        key = prefix + slug(table.title)
+        yield key, list(_floats(table, table.title + scope, f"tab:{slug(name)}:{key}"))
 
 
 def _file(blocks: Sequence[str]) -> str:
@@ -45,17 +42,6 @@ def _file(blocks: Sequence[str]) -> str:
     for at, block in enumerate(blocks):
         parts += [r"\clearpage", block] if at and at % _MOST_WAITING == 0 else [block]
     return "\n\n".join(parts) + "\n"
-
-
-def _section_key(section: Section) -> str:
-    """With all digits, since the titles of two sections may round to the same."""
-    limits = vars(section.limits).items()
-    parts = (f"{exact_text(value)}-{_LIMIT_UNITS[kind]}" for kind, value in limits if value)
-    return "-".join([section.problem, *parts])
-
-
-def _slug(text: str) -> str:
-    return re.sub(r"[^a-z0-9_.]+", "-", text.lower())
 
 
 def _floats(table: Table, title: str, label: str) -> Iterator[str]:

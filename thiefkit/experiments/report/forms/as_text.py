@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from thiefkit.experiments.report.document import Report
-from thiefkit.experiments.report.table import Bold, Table
+from thiefkit.experiments.report.table import MARK, Bold, Table
 from thiefkit.formats.text import printable
 
 _PROSE_WIDTH = 100
@@ -53,6 +53,9 @@ def _lines(table: Table) -> Iterator[str]:
 
 def _starred(cells: Sequence[str]) -> Sequence[str]:
     """A star for what other forms print in bold. The digits stay in line."""
-    if Bold not in set(map(type, cells)):
+    has_stars, has_marks = Bold in set(map(type, cells)), any(cell.endswith(MARK) for cell in cells)
+    if not (has_stars or has_marks):
         return cells
-    return [cell + ("*" if isinstance(cell, Bold) else " ") for cell in cells]
+    starred = (cell + "*" * isinstance(cell, Bold) for cell in cells)
+    widths = (len(cell.removesuffix(MARK)) + has_marks + has_stars for cell in cells)
+    return list(map(str.ljust, starred, widths))

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import get_args
 
 from thiefkit.experiments.report.standards import Standard, Standing
-from thiefkit.experiments.report.summary import Section
+from thiefkit.experiments.report.summary import Row, Section
 from thiefkit.experiments.report.table import (
     RecordCell,
     Table,
     best_in_bold,
+    marked,
     number_cell,
     number_columns,
     text_columns,
@@ -113,18 +114,25 @@ def record_table(standards: Mapping[str, Standard]) -> Table | None:
 
 def _results(section: Section, instance: str) -> list[str]:
     rows = [section.rows[instance].get(solver) for solver in section.solvers]
-    cells = (
-        "" if row is None else number_cell(row.mean if row.runs else row.printed) or "none"
-        for row in rows
+    means = best_in_bold(
+        map(_mean_cell, rows), [row.mean if row else None for row in rows], lowest=False
     )
-    means = best_in_bold(cells, [row.mean if row else None for row in rows], lowest=False)
     best = max((row.best for row in rows if row and row.best is not None), default=None)
     standard = section.any_row(instance).standard
     standing, doubt = standard.standing(best), standard.doubt(best)
     doubtful = number_cell(doubt.value if doubt else None)
+    is_unconfirmed = any(row and row.best == best and row.unconfirmed for row in rows)
+    best_cell = marked(number_cell(best), is_unconfirmed)
     if standing == "record":
-        return [*means, RecordCell(number_cell(best)), RecordCell("NEW RECORD"), doubtful]
-    return [*means, number_cell(best), standing or "", doubtful]
+        return [*means, RecordCell(best_cell), RecordCell("NEW RECORD"), doubtful]
+    return [*means, best_cell, standing or "", doubtful]
+
+
+def _mean_cell(row: Row | None) -> str:
+    if row is None:
+        return ""
+    cell = number_cell(row.mean if row.runs else row.printed)
+    return marked(cell, row.unconfirmed > 0) or "none"
 
 
 def _known(standard: Standard, keys: Mapping[str, str]) -> list[str]:

@@ -83,3 +83,13 @@ def fairness_warnings(environments: _Environments, runs: Sequence[Run]) -> Itera
     for solver, late in overruns.items():
         how_often = counted(len(late), "run")
         yield f"{solver} passed its time limit in {how_often}, by up to {max(late):.1f} s."
+
+
+def time_warnings(runs: Sequence[Run], times: Sequence[float]) -> Iterator[str]:
+    """Where a report's time promises more than the runs were given."""
+    for time in sorted(set(times)):
+        if short := sum(run.time_limit is not None and run.time_limit < time for run in runs):
+            yield (
+                f"{time:.12g} s is past the time limit of {counted(short, 'run')}. "
+                "Such a run counts with its final result."
+            )

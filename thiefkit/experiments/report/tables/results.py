@@ -13,6 +13,7 @@ from thiefkit.experiments.report.table import (
     best_in_bold,
     counted,
     gap_cell,
+    marked,
     number_cell,
     number_columns,
     p_cell,
@@ -27,7 +28,7 @@ _CEILINGS = ("optimum", "bound", "shipped optimum", "shipped bound")
 def detail_table(section: Section) -> Table:
     columns = [
         *text_columns("instance", "solver"),
-        *number_columns("runs", "failed", "no solution"),
+        *number_columns("runs", "failed", "no solution", "unconfirmed"),
         *number_columns("best", "mean", "deviation", "chi %", "gap %"),
         *text_columns("gap to"),
         *number_columns("A12", "Holm p"),
@@ -45,7 +46,7 @@ def detail_table(section: Section) -> Table:
 def solver_table(section: Section) -> Table:
     columns = [
         *text_columns("solver"),
-        *number_columns("instances", "runs", "failed", "no solution", "chi %"),
+        *number_columns("instances", "runs", "failed", "no solution", "unconfirmed", "chi %"),
         *number_columns(*(f"gap to {kind} %" for kind in _CEILINGS)),
         *number_columns("best known", "mean rank", "seconds"),
     ]
@@ -90,7 +91,8 @@ def group_tables(section: Section) -> Iterator[Table]:
 def _detail_rows(section: Section, name: str) -> Iterator[list[str]]:
     rows = {solver: row for solver, row in section.rows[name].items() if row.runs}
     means = [row.mean for row in rows.values()]
-    mean_cells = best_in_bold(map(number_cell, means), means, lowest=False)
+    cells = (marked(number_cell(row.mean), row.unconfirmed > 0) for row in rows.values())
+    mean_cells = best_in_bold(cells, means, lowest=False)
     standard, tests = section.any_row(name).standard, _against_the_best(section, name)
     kind = standard.kind_of(standard.ceiling)
     for (solver, row), mean in zip(rows.items(), mean_cells, strict=True):
@@ -100,6 +102,7 @@ def _detail_rows(section: Section, name: str) -> Iterator[list[str]]:
             str(len(row.runs)),
             str(row.failed or ""),
             str(row.unsolved or ""),
+            str(row.unconfirmed or ""),
             number_cell(row.best),
             mean,
             number_cell(row.deviation),
@@ -128,7 +131,7 @@ def _against_the_best(section: Section, name: str) -> dict[str, tuple[str, str]]
 def _solver_row(solver: str, section: Section, rank: float | None) -> list[str]:
     rows = section.rows_of(solver, section.compared or section.rows)
     stored, failed = solver in section.stored_solvers, sum(row.failed for row in rows)
-    unsolved = sum(row.unsolved for row in rows)
+    unsolved, unconfirmed = sum(row.unsolved for row in rows), sum(row.unconfirmed for row in rows)
     gaps = defaultdict(list)
     for row in rows:
         gaps[row.standard.kind_of(row.standard.ceiling)].append(row.gap)
@@ -138,6 +141,7 @@ def _solver_row(solver: str, section: Section, rank: float | None) -> list[str]:
         f"{sum(len(row.runs) for row in rows):,}" if stored else "",
         f"{failed:,}" if failed else "",
         f"{unsolved:,}" if unsolved else "",
+        f"{unconfirmed:,}" if unconfirmed else "",
         percent(known_mean(row.ratio for row in rows)),
         *(gap_cell(known_mean(gaps[kind])) for kind in _CEILINGS),
         f"{sum(row.standard.shortfall(row.best) == 0 for row in rows):,}" if stored else "",
@@ -165,4 +169,8 @@ def _group_means(section: Section, instances: list[str], by_ratio: bool) -> list
     means = [
         known_mean(row.ratio if by_ratio else row.shortfall for row in rows) for rows in by_solver
     ]
-    return best_in_bold(map(percent, means), means, lowest=not by_ratio)
+    cells = (
+        marked(percent(mean), any(row.unconfirmed for row in rows))
+        for mean, rows in zip(means, by_solver, strict=True)
+    )
+    return best_in_bold(cells, means, lowest=not by_ratio)

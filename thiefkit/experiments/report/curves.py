@@ -1,0 +1,73 @@
+"""How a run stood at each moment: its curve, and its result at a chosen time."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from thiefkit.experiments.deadline import deadline
+from thiefkit.experiments.runs import FAILURES, CurvePoint, Run
+from thiefkit.experiments.store import Store
+
+
+class Moment(NamedTuple):
+    """Runs as they stood after so many seconds, and the ids of those with an unconfirmed value."""
+
+    seconds: float
+    runs: list[Run]
+    unconfirmed: set[int]
+
+
+def in_time(runs: Iterable[Run], store: Store) -> list[Run]:
+    """A function's run counts as it stood at its deadline. Earlier releases stored later ones."""
+    solvers = store.solvers()
+    return [_in_time(run, store) if solvers[run.solver].kind == "function" else run for run in runs]
+
+
+def curve_of(run: Run, store: Store) -> list[CurvePoint]:
+    """The curve up to the objective that counts for this run, which `in_time` may have lowered."""
+    if run.objective is None:
+        return []
+    curve = [point for point in store.curve(run) if point.objective <= run.objective]
+    # A store whose traces were deleted to save space still says where each run ended.
+    return curve or [CurvePoint(run.seconds or 0.0, run.objective, True)]
+
+
+def point_at(curve: Sequence[CurvePoint], seconds: float) -> CurvePoint | None:
+    """The last point up to that time, if there is one."""
+    reached = bisect_right(curve, seconds, key=lambda point: point.seconds)
+    return curve[reached - 1] if reached else None
+
+
+def moments(runs: Sequence[Run], store: Store, times: Iterable[float]) -> list[Moment]:
+    found = [Moment(seconds, [], set()) for seconds in sorted(set(times))]
+    for run in runs if found else ():
+        curve = curve_of(run, store)
+        for moment in found:
+            if run.status in FAILURES or _has_ended(run, moment.seconds):
+                moment.runs.append(run)
+                continue
+            point = point_at(curve, moment.seconds)
+            moment.runs.append(
+                run._replace(
+                    status="unknown" if point is None else "feasible",
+                    objective=None if point is None else point.objective,
+                    bound=None,
+                    seconds=moment.seconds,
+                )
+            )
+            if point is not None and not point.confirmed:
+                moment.unconfirmed.add(run.id)
+    return found
+
+
+def _has_ended(run: Run, seconds: float) -> bool:
+    """A solver hands over its answer just after its limit. That is its result at the limit."""
+    return any(end is not None and end <= seconds for end in (run.seconds, run.time_limit))
+
+
+def _in_time(run: Run, store: Store) -> Run:
+    if not run.time_limit or (run.seconds or 0.0) <= (last := deadline(run.time_limit)):
+        return run
+    if not len(trace := store.trace(run)):
+        return run
+    return run._replace(objective=max(trace[trace[:, 0] <= last, 1].tolist(), default=None))
