@@ -85,11 +85,13 @@ class FrontSchedule:
         if labelling is None or (scores := labelling.run(budget)) is None:
             return False
         referee = self._referee
-        referee.record_envelope(scores, EXACT_PROOF)
         # A few first, since a whole front may take longer to trace back than it took to find.
         size = referee.n_points or _DEFAULT_POINTS
         rows = best_subset(scores, size, referee.normalisation.nadir_time)
-        referee.record(labelling.solutions(rows), "the exact method")
+        if not (solutions := labelling.solutions(rows)):
+            return False  # Each is a last bit too heavy, so the search must find the points.
+        referee.record_envelope(scores, EXACT_PROOF)
+        referee.record(solutions, "the exact method")
         has_time = _SECONDS_PER_POINT * len(scores) < self._budget.remaining
         if referee.n_points is None and len(scores) > size and has_time:
             referee.record(labelling.solutions(np.arange(len(scores))), "the exact method")
