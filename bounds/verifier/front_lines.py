@@ -26,7 +26,9 @@ def scores_over_lines(instance: Instance, multipliers: Arrays) -> Floats:
     ensure(caps_profit.any(), "none of its lines bounds the profit")
     bounds = _line_bounds(instance, multipliers, ratios, has_items)
 
-    levels = np.arange(_STAIRS + 1) / _STAIRS * bounds[caps_profit].min()
+    # A bound of 0 that was rounded up would ask a front for a profit that no solution has.
+    can_profit = instance.profits[instance.weights <= instance.load_limit].any()
+    levels = np.arange(_STAIRS + 1) / _STAIRS * (bounds[caps_profit].min() if can_profit else 0.0)
     times = np.zeros(_STAIRS)
     for line in np.flatnonzero(ratios):
         # A solution that reaches a stair's lower level must pay at least this much rent.

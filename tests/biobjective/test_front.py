@@ -84,6 +84,13 @@ def test_no_envelope_cuts_a_front(extreme):
         assert_sound(instance, front)
 
 
+def test_a_front_has_a_point_even_if_the_best_is_a_last_bit_too_heavy():
+    instance = extreme_instance(1394, max_cities=4, max_items=5)
+    front = thiefkit.front(instance, points=1, max_iterations=4)
+    assert len(front.points) == 1
+    assert_sound(instance, front)
+
+
 def test_points_keeps_the_subset_of_greatest_hypervolume(examples):
     instance = thiefkit.read(examples / "small.ttp")
     whole = thiefkit.front(instance)

@@ -19,12 +19,13 @@ import thiefkit
 FLAGS = {
     "solve": """--solver --time-limit --max-iterations --seed --workers --set --initial --no-bound
         -o --output --certificate --plot --json""",
-    "front": """--points --time-limit --max-iterations --seed --workers --ideal-time --nadir-time
+    "front": """--certificate
+        --points --time-limit --max-iterations --seed --workers --ideal-time --nadir-time
         --ideal-profit -o --output --plot --json""",
     "check": "--gap --time-limit --plot --json --points --ideal-time --nadir-time --ideal-profit",
     "pack": "--time-limit -o --output --json",
     "bound": "--method --time-limit --workers --certificate --json",
-    "verify": "--json",
+    "verify": "--json --solution --max-gap --plan-by-visit",
     "crosscheck": """--solver --command --seeds --time-limit --max-iterations --max-gap --junit
         --problem --no-odd-cases --proof-time""",
     "bench": """--store --solver --command --seeds --time-limit --time-per-item --max-iterations

@@ -134,6 +134,13 @@ def test_lines_give_the_bound_of_the_search_and_altered_ones_stay_true():
     assert 50 < sum(outcomes) < len(outcomes)
 
 
+def test_lines_confirm_a_front_without_any_profit(small):
+    too_heavy = small.replace(profits=[0.5], weights=[2 * small.capacity], item_cities=[1])
+    front = front_of_lines(too_heavy)
+    assert front.status == "optimal"
+    assert verify(too_heavy, front.certificate, solution=front).optimal
+
+
 def test_the_best_area_less_its_prices_equals_brute_force():
     rng = np.random.default_rng(1)
     for _ in range(200):
