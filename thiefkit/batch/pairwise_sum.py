@@ -10,6 +10,8 @@ from thiefkit.problem import Floats, Ints
 # numpy halves an array until a block has at most 128 terms, and adds those in eight running sums.
 _BLOCK, _LANES = 128, 8
 _MAX_HALVINGS = 64
+# Before numpy 2.3, it first cut a long array into pieces of its buffer's size, and added those up.
+_ADDS_IN_PIECES = np.lib.NumpyVersion(np.__version__) < "2.3.0"
 
 
 class PairwiseStack(NamedTuple):
@@ -17,15 +19,26 @@ class PairwiseStack(NamedTuple):
 
     left_sums: Floats
     right_sizes: Ints  # 0 once the right half has been started
+    piece_size: int
 
     @classmethod
     def empty(cls) -> Self:
-        return cls(np.empty(_MAX_HALVINGS), np.empty(_MAX_HALVINGS, np.int64))
+        piece_size = np.getbufsize() if _ADDS_IN_PIECES else 2**62
+        return cls(np.empty(_MAX_HALVINGS), np.empty(_MAX_HALVINGS, np.int64), piece_size)
 
 
 @subroutine()
 def pairwise_sum(terms: Floats, stack: PairwiseStack) -> float:
-    (left_sums, right_sizes), depth, start, size = stack, 0, 0, len(terms)
+    total, start = 0.0, 0
+    while start < len(terms):
+        total += _piece_sum(terms[start : start + stack.piece_size], stack)
+        start += stack.piece_size
+    return total
+
+
+@subroutine(inline=True)
+def _piece_sum(terms: Floats, stack: PairwiseStack) -> float:
+    (left_sums, right_sizes, _), depth, start, size = stack, 0, 0, len(terms)
     while True:
         while size > _BLOCK:
             half = size // (2 * _LANES) * _LANES
