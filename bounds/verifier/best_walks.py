@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thiefkit.bounds.verifier.claim import EPSILON, ROUNDING_MARGIN, Claim, ensure
+from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import down_to_zero, larger, lowered, total_above, up
 from thiefkit.bounds.verifier.domains import LeafDomain, all_loads
+from thiefkit.bounds.verifier.leg_times import UNITS_LOST_PER_LEG
 from thiefkit.bounds.verifier.load_functions import (
     LARGEST_SIZE,
     NO_WALK,
+    Scratch,
     copy_into,
     decide,
     fill_start,
@@ -24,6 +27,9 @@ from thiefkit.numerics.jit import kernel
 from thiefkit.problem import Bools, Floats, Ints
 
 _LEAST_CELL, _MOST_LEVELS, _MOST_CELLS = 1e-250, 2**16, 2**31
+# The table follows each route with loads that rounding has made a few steps lighter, which only
+# raises its sum. The format widens each range by this share, which is far more than those steps.
+_WIDER = 1e-9
 
 
 class LeafTable(NamedTuple):
@@ -42,15 +48,12 @@ class LeafTable(NamedTuple):
     arc_terms: Floats
     rents: Floats
     cell: float
-    shifts: Floats  # each item's weight, in cells
+    shifts: Floats  # at most each item's weight, in cells
     last_row: Floats
     overload_cost: float
     time_multiplier: float
-    rows: Floats  # scratch, like the next
-    moved: Floats
-    extremes: Floats
-    error_per_size: float
-    constant: float = 0.0  # the time limit's term, and the errors of rounding
+    scratch: Scratch
+    constant: float  # at least the time limit's term, and the rent that rounding takes off
 
 
 def walk_table(
@@ -60,18 +63,20 @@ def walk_table(
     terms, states = walk_terms(leaf, domain), walk_states(leaf, domain.arcs)
     n_layers, n_stops = domain.allowed.shape
     n_levels = int(leaf.indices("levels", least=2, below=_MOST_LEVELS + 1))
-    loads = np.linspace(0, network.heaviest, n_levels)
-    ensure(loads[1] > _LEAST_CELL, "its numbers are out of range")
+    cell = float(up(network.heaviest / (n_levels - 1)))
+    ensure(cell > _LEAST_CELL, "its numbers are out of range")
+    loads = down_to_zero(cell * np.arange(n_levels, dtype=np.float64))
     limits = all_loads(leaf, n_layers) if "all_loads" in leaf.multipliers else domain.loads
-    first, widths = _level_ranges(limits / loads[1], n_levels)
+    first, widths = _level_ranges(limits / cell, n_levels)
     sizes = len(states.stops) * widths
     starts = sizes.cumsum() - sizes if keeps_layers else np.arange(len(sizes)) % 2 * sizes.max()
     ensure(starts + sizes <= _MOST_CELLS, "its table would take too long to verify")
 
-    time = float(leaf.read("time_multiplier", least=0)) * leaf.has_deadline
+    time = float(leaf.read("time_multiplier", least=0)) if leaf.has_deadline else 0.0
     speeds = leaf.speed(loads)
-    n_cuts = len(terms.cut_multipliers) + len(terms.comb_multipliers)
-    n_required = len(leaf.instance.required_items)
+    rents = leaf.rents(down_to_zero(leaf.rent + time), loads, 2 / (speeds[1:] + speeds[:-1]))
+    allowance = up(time * network.deadline) if leaf.has_deadline else 0.0
+    n_rows = np.diff(network.first_item).max() + 3
     table = LeafTable(
         values=np.empty((starts + sizes).max()),
         starts=starts,
@@ -81,35 +86,32 @@ def walk_table(
         states=states,
         stages=terms.stages,
         arc_terms=terms.arcs,
-        rents=(network.rent + time) * leaf.paces(loads, 2 / (speeds[1:] + speeds[:-1])),
-        cell=float(loads[1]),
-        shifts=network.weights / loads[1],
-        last_row=float(leaf.read("load_multiplier", least=0)) * (network.heaviest - loads),
-        overload_cost=float(leaf.read("overload_cost", least=0)) * float(loads[1]),
+        rents=down_to_zero(rents),
+        cell=cell,
+        shifts=down_to_zero(network.weights / cell),
+        last_row=up(float(leaf.read("load_multiplier", least=0)) * up(network.heaviest - loads)),
+        overload_cost=float(leaf.read("overload_cost", least=0)) * cell,
         time_multiplier=time,
-        rows=np.empty((np.diff(network.first_item).max() + 3, n_levels)),
-        moved=np.empty(n_levels + 3),
-        extremes=np.zeros((2, widths.max())),
-        error_per_size=4
-        * EPSILON
-        * (n_stops + len(network.profits) + n_required + n_cuts + n_levels),
+        scratch=Scratch(np.empty((n_rows, n_levels)), np.empty(n_levels + 3), np.zeros(n_levels)),
+        constant=total_above(allowance, UNITS_LOST_PER_LEG * n_stops * network.thief.value_unit),
     )
-    allowance = time * network.deadline if leaf.has_deadline else 0.0
     per_layer = np.abs(terms.arcs).max() + network.lengths.max() * table.rents.max()
     per_layer += table.overload_cost * n_levels + table.last_row[0]
-    size = n_layers * per_layer + allowance + terms.size
-    ensure(size < LARGEST_SIZE, "its numbers are out of range")
+    ensure(n_layers * per_layer + allowance < LARGEST_SIZE, "its numbers are out of range")
     table.values[starts[-1] : starts[-1] + sizes[-1]] = NO_WALK
     for layer in reversed(range(n_layers)):
         _fill_layer(network, table, layer)
-    ensure(table.extremes < LARGEST_SIZE, "its numbers are out of range")
-    size += max(table.extremes[0].max(), network.profits.sum() + network.required_profits.sum())
-    return table._replace(constant=float(allowance + table.error_per_size * size)), terms
+    check_extremes(table)
+    return table, terms
+
+
+def check_extremes(table: LeafTable) -> None:
+    ensure(table.scratch.extremes < LARGEST_SIZE, "its numbers are out of range")
 
 
 def _level_ranges(limits: Floats, n_levels: int) -> tuple[Ints, Ints]:
     """For arriving in each layer, and after the last. Neither end ever falls."""
-    least, most = np.pad(limits, ((0, 0), (1, 0))) * [[1 - ROUNDING_MARGIN], [1 + ROUNDING_MARGIN]]
+    least, most = np.pad(limits, ((0, 0), (1, 0))) * [[1 - _WIDER], [1 + _WIDER]]
     first = np.minimum.accumulate(np.floor(least)[::-1])[::-1].clip(0, n_levels - 2)
     last = np.maximum.accumulate(np.ceil(most)).clip(first + 1, n_levels - 1)
     return first.astype(np.int64), (last + 1 - first).astype(np.int64)
@@ -130,13 +132,14 @@ def levels_within(table: LeafTable, layer: int) -> int:
 @kernel(inline=True)
 def pass_stop(network: Network, table: LeafTable, stop: int, width: int, beyond: float) -> None:
     """Fill the scratch rows as `decide` does. The last but one becomes the value on arriving."""
-    first, last, rows = network.first_item[stop], network.first_item[stop + 1], table.rows
+    first, last, rows = network.first_item[stop], network.first_item[stop + 1], table.scratch.rows
     items, arriving = (table.shifts[first:last], network.profits[first:last]), rows[-2, :width]
-    decide(items, width, beyond, rows, table.moved)
-    required = network.required_weights[stop] / table.cell, network.required_profits[stop]
-    if required[0] or required[1]:
+    decide(items, width, beyond, table.scratch)
+    weight, profit = network.required_weights[stop], network.required_profits[stop]
+    if weight or profit:
         arriving[:] = NO_WALK
-        take_item(arriving, rows[0, :width], required, beyond, table.moved)
+        required = larger(lowered(weight / table.cell), 0.0), profit
+        take_item(arriving, rows[0, :width], required, beyond, table.scratch)
     elif not network.must_pick[stop]:
         copy_into(arriving, rows[0, :width])
 
@@ -151,14 +154,15 @@ def _fill_layer(network: Network, table: LeafTable, layer: int) -> None:
         if state == table.states.first_state[stop]:
             take_forgetful_arcs(network, table, layer, stop)
         decide_items(network, table, layer, state)
-        copy_into(arriving, table.rows[-2, : len(arriving)])
-        note_extremes(table.extremes, arriving)
+        copy_into(arriving, table.scratch.rows[-2, : len(arriving)])
+        if arriving[0] > NO_WALK:
+            note_extremes(table.scratch.extremes, arriving)
 
 
 @kernel
 def take_forgetful_arcs(network: Network, table: LeafTable, layer: int, stop: int) -> None:
     """Keep the best of them for `decide_items`, in the last scratch row."""
-    best = table.rows[-1, : table.widths[layer + 1]]
+    best = table.scratch.rows[-1, : table.widths[layer + 1]]
     best[:] = NO_WALK
     if stop == len(network.lengths) - 1:
         raise_to(best, table.last_row[table.first_levels[layer + 1] :])
@@ -173,9 +177,9 @@ def decide_items(network: Network, table: LeafTable, layer: int, state: int) -> 
         levels_within(table, layer),
         table.widths[layer + 1],
     )
-    decided = table.rows[network.first_item[stop + 1] - network.first_item[stop], :width]
+    decided = table.scratch.rows[network.first_item[stop + 1] - network.first_item[stop], :width]
     leaving, beyond = decided[width - n_leaving :], table.overload_cost
-    copy_into(leaving, table.rows[-1, :n_leaving])
+    copy_into(leaving, table.scratch.rows[-1, :n_leaving])
     _take_arcs(network, table, layer, stop, table.states.successors[state], leaving)
     fill_start(decided, width - n_leaving)
     if table.first_levels[layer] + width < len(table.rents):

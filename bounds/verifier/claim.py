@@ -8,14 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from thiefkit.bounds.verifier.directed import (
+    EPSILON,
+    FixedPoint,
+    down,
+    down_to_zero,
+    sums_above,
+    total_above,
+    up,
+)
 from thiefkit.problem import Bools, Floats, Instance, Ints
 from thiefkit.problem.archives import Arrays
 
 # Products of a few such numbers and of the instance's stay finite.
 _LARGEST_MULTIPLIER = 1e60
-EPSILON = 2.0**-52
-ROUNDING_MARGIN = 1e-9  # of the size of a formula's terms
-LEAST_TIME = 1e-200  # This is far more than underflow takes from the evaluator's time.
+# The searches end their levels this far above the total weight, and the format follows them.
+_BEYOND_THE_TOTAL = 1 + 1e-9
+# Near a standstill, the evaluator's rounding can make its thief faster than the exact one, and so
+# can that of the label search. A top speed that is higher by this factor keeps ahead of both.
+_HEAD_START = 1 + 32 * EPSILON
 
 
 class RefusalError(Exception):
@@ -28,8 +39,10 @@ def ensure(condition: ArrayLike, reason: str) -> None:
 
 
 class Claim:
-    """The symbols of docs/proofs.md. Items that do not fit are left out, unless they are required.
+    """The symbols of docs/proofs.md, for the instance rounded in the thief's favour.
 
+    Weights are rounded down and profits up, to fixed point, so the loads and profits of solutions
+    add up exactly. Items that do not fit are left out, unless they are required.
     Every route is a path from the first stop to the last, which in a round trip is city 0 again.
     """
 
@@ -43,15 +56,23 @@ class Claim:
         is_required = np.zeros(instance.n_items, np.bool_)
         is_required[instance.required_items] = True
         kept = is_required | (instance.weights <= instance.load_limit)
-        self.profits, self.weights = instance.profits[kept], instance.weights[kept]
+        profits, weights = instance.profits[kept], instance.weights[kept]
         self.item_stops, self.is_required_item = instance.item_cities[kept], is_required[kept]
-        # The evaluator's loads and speeds are rounded, which a thief who nearly stands still feels.
+
+        # The limits are widened to admit whatever the evaluator's rounded sums admit.
+        self.summation_error = EPSILON * (instance.n_cities + instance.n_items + 8)
         is_exact = not (instance.weights % 1).any() and instance.weights.sum() < 2**53
         self.load_error = 0.0 if is_exact else EPSILON * instance.n_items
-        limit = instance.load_limit * (1 + self.load_error)
-        self.slowdown = (instance.max_speed - instance.min_speed) / limit * (1 - 16 * EPSILON)
-        total = float(self.weights.sum()) * (1 + 1e-9)
-        self.heaviest = min(limit, total or limit)
+        self.capacity = instance.load_limit * (1 + self.load_error)
+        self.deadline = float(up(instance.latest_arrival * (1 + 2 * self.summation_error)))
+        total = total_above(weights) * _BEYOND_THE_TOTAL if weights.any() else self.capacity
+        self.heaviest = min(self.capacity, total)
+        self.weights = FixedPoint(self.heaviest).below(weights)
+        self.profits = FixedPoint(profits.sum()).above(profits)
+
+        self.top_speed = float(up(instance.max_speed * _HEAD_START))
+        speed_range = down_to_zero(instance.max_speed - instance.min_speed)
+        self.slowdown = float(down_to_zero(speed_range / self.capacity))
 
     def read(
         self, name: str, *shape: int | None, least: float = -np.inf, longest: float = np.inf
@@ -97,30 +118,40 @@ class Claim:
         return parts
 
     def time_terms(self) -> tuple[float, float]:
-        """The price of time, and the deadline times what that price adds to the rent."""
+        """The price of time, and at least the deadline times what that price adds to the rent."""
         if not self.has_deadline:
             return self.rent, 0.0
         price = float(self.read("time_price", least=self.rent))
-        return price, (price - self.rent) * self.instance.latest_arrival
+        return price, up(up(price - self.rent) * self.deadline)
 
     def speed(self, loads: Floats) -> Floats:
-        return self.instance.max_speed - self.slowdown * loads
+        """At least the speed with these loads, or with heavier ones."""
+        return up(self.top_speed - down_to_zero(self.slowdown * loads))
 
-    def paces(self, loads: Floats, tangents: Floats | None = None) -> Floats:
-        """At each level, a pace that lies under the tangents on both its sides."""
+    def rents(self, price: float, loads: Floats, tangents: Floats | None = None) -> Floats:
+        """By level, at most the price times a pace that lies under the tangents on both its sides.
+
+        A load may be lower than that of its level.
+        """
         if tangents is None:
             tangents = self.read("tangents", len(loads) - 1)
         sides = np.array([np.append(tangents[0], tangents), np.append(tangents, tangents[-1])])
-        paces: Floats = (2 * sides - sides**2 * self.speed(loads)).min(axis=0)
-        ensure(paces >= 0, "its tangents give a negative pace")
-        return paces
+        factors = down(2 - up(sides * self.speed(loads)))
+        ensure((sides >= 0) & (factors >= 0), "its tangents give a negative pace")
+        paces: Floats = down_to_zero(sides * factors).min(axis=0)
+        return down_to_zero(price * paces)
+
+    def reduced_items(self, multipliers: Floats | float) -> Floats:
+        """At least each item's profit, less its weight times its multiplier."""
+        return up(self.profits - down(multipliers * self.weights))
 
     def reduced_profits(self, multipliers: Floats) -> Floats:
-        """The sum over each stop's items, given each stop's multiplier of weight."""
-        reduced = self.profits - multipliers[self.item_stops] * self.weights
-        reduced[(reduced < 0) & ~self.is_required_item] = 0
-        return np.bincount(self.item_stops, reduced, self.n_stops).astype(np.float64)
+        """At least the sum over each stop's items, given each stop's multiplier of weight."""
+        reduced = self.reduced_items(multipliers[self.item_stops])
+        counts = (reduced > 0) | np.isnan(reduced) | self.is_required_item
+        return sums_above(reduced[counts], self.item_stops[counts], self.n_stops)
 
     @property
     def required_weight(self) -> float:
+        """This is exact, unless it is so large that there is no solution."""
         return float(self.weights[self.is_required_item].sum())

@@ -1,11 +1,13 @@
 """Reads a certificate's combs, and checks every condition of their inequality."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import total_above, up
 from thiefkit.problem import Floats, Ints
 
 _MOST_SETS = 2**22
@@ -15,7 +17,8 @@ _MISPLACED = "a handle holds the wrong roots of a tooth"
 class SetSums(NamedTuple):
     """An arc earns `of_sets` for each set that it leaves, and a stop pays `tolls` for a visit.
 
-    `members` says by stop and set who is in it. `constant` is what the sets add to the bound.
+    `members` says by stop and set who is in it. `constant` is at least what the sets add to
+    the bound.
     """
 
     members: csr_array
@@ -33,14 +36,22 @@ class CheckedCombs(NamedTuple):
     allowances: Ints
 
 
-def comb_sums(claim: Claim, start: int, end: int, unit: float) -> SetSums:
-    n_stops = claim.n_stops
-    if "comb_multipliers" not in claim.multipliers:
-        return SetSums(csr_array((n_stops, 0)), np.zeros(0), np.zeros(n_stops), 0.0)
-    multipliers = unit * claim.read("comb_multipliers", None, least=0, longest=_MOST_SETS)
-    members, roots, comb_of_set, allowances = checked_combs(claim, len(multipliers), start, end)
-    of_sets = multipliers[comb_of_set]
-    return SetSums(members, of_sets, roots @ of_sets, float(allowances @ multipliers))
+class PricedCombs:
+    """The combs of a claim, if any. `size` is at least any sum that they lead to at one stop."""
+
+    def __init__(self, claim: Claim, start: int, end: int) -> None:
+        no_sets, none = csr_array((claim.n_stops, 0)), np.zeros(0, np.int64)
+        self._combs, self._multipliers = CheckedCombs(no_sets, no_sets, none, none), np.zeros(0)
+        if "comb_multipliers" in claim.multipliers:
+            self._multipliers = claim.read("comb_multipliers", None, least=0, longest=_MOST_SETS)
+            self._combs = checked_combs(claim, len(self._multipliers), start, end)
+        self.size = float(self._multipliers[self._combs.comb_of_set].sum())
+
+    def sums(self, to_fixed_point: Callable[[Floats], Floats]) -> SetSums:
+        members, roots, comb_of_set, allowances = self._combs
+        multipliers = to_fixed_point(self._multipliers)
+        of_sets = multipliers[comb_of_set]
+        return SetSums(members, of_sets, roots @ of_sets, total_above(up(allowances * multipliers)))
 
 
 def checked_combs(claim: Claim, count: int, start: int, end: int) -> CheckedCombs:

@@ -11,11 +11,14 @@ from scipy.sparse import csc_array, csr_array, hstack
 from thiefkit.bounds.verifier.claim import Claim, ensure
 from thiefkit.bounds.verifier.combs import checked_combs
 from thiefkit.bounds.verifier.cycles import CycleProgramme, PricedSets, Variables
+from thiefkit.bounds.verifier.directed import FixedPoint, total_above, up
 from thiefkit.problem import Floats, Ints
 
 _MOST_CITIES = 2**12
 _LEAST_SHARED = 1e-100  # A time cut divides by the longest length.
 _LEAF, _ON_A_SET = -1, -2
+# No exact part of a reduced cost exceeds this many times all of a node's multipliers together.
+_MOST_REPEATS = 4
 _SUBTOUR, _TIME, _ENTRY, _COMB = range(4)
 
 
@@ -61,7 +64,7 @@ class _CutList:
         return np.asarray(self._members.indices[slice(*self._members.indptr[cut : cut + 2])])
 
     def priced(self, cuts: Ints, multipliers: Floats) -> PricedSets:
-        counts = self._first_set[cuts + 1] - self._first_set[cuts]
+        counts = self.n_sets(cuts)
         sets = np.repeat(self._first_set[cuts + 1] - np.cumsum(counts), counts) + np.arange(
             counts.sum()
         )
@@ -69,12 +72,15 @@ class _CutList:
             np.repeat(multipliers, counts),
             np.repeat(self.kinds[cuts] == _TIME, counts),
         )
-        tolls, constant = self._roots[:, sets] @ of_sets, self._allowances[cuts] @ multipliers
-        return PricedSets(self._members[:, sets], of_sets, is_timed, tolls, float(constant))
+        tolls = self._roots[:, sets] @ of_sets
+        constant = total_above(up(self._allowances[cuts] * multipliers))
+        return PricedSets(self._members[:, sets], of_sets, is_timed, tolls, constant)
+
+    def n_sets(self, cuts: Ints) -> Ints:
+        return np.asarray(self._first_set[cuts + 1] - self._first_set[cuts])
 
 
-def edges_bound(claim: Claim) -> tuple[float, float]:
-    """It adds its own margins for rounding, which an optimum needs to be narrow."""
+def edges_bound(claim: Claim) -> float:
     ensure(claim.instance.n_cities <= _MOST_CITIES, "so many cities would take too long to verify")
     cycles, cutoff = CycleProgramme(claim), float(claim.read("cutoff"))
     cuts, highest = _CutList(claim, cycles), cutoff
@@ -92,8 +98,7 @@ def edges_bound(claim: Claim) -> tuple[float, float]:
             highest = max(highest, node.bound)
     ensure(not waiting, "its branches form no tree")
     ensure(highest < math.inf, "its bound is not finite")
-    highest = math.floor(highest) if cycles.has_whole_values else highest
-    return highest + cycles.rounding * (abs(highest) + float(claim.instance.profits.sum())), 0.0
+    return cycles.rounded_down(highest)
 
 
 def _prices(
@@ -107,7 +112,18 @@ def _prices(
     of_cuts, rows = claim.read("cut_multipliers", len(numbers), least=0), iter(of_rows)
     for count, end in zip(counts, np.cumsum(counts.clip(0)), strict=True):
         own = slice(end - count, end)
-        yield _Prices(next(rows), numbers[own], of_cuts[own]) if count >= 0 else None
+        prices = _Prices(next(rows), numbers[own], of_cuts[own]) if count >= 0 else None
+        yield prices and _in_fixed_point(cycles, cuts, prices)
+
+
+def _in_fixed_point(cycles: CycleProgramme, cuts: _CutList, prices: _Prices) -> _Prices:
+    """The length's and the load's multipliers have other scales, and stay as they are."""
+    is_added = ~np.isin(np.arange(cycles.n_rows) - cycles.n_equations, (0, 1))
+    size = np.abs(prices.of_rows[is_added]).sum() + cuts.n_sets(prices.cuts) @ prices.of_cuts
+    # This size leaves room to halve a sum as well.
+    grid = FixedPoint(2 * _MOST_REPEATS * size)
+    of_rows = np.where(is_added, grid.below(prices.of_rows), prices.of_rows)
+    return _Prices(of_rows, prices.cuts, grid.below(prices.of_cuts))
 
 
 def _priced(
@@ -122,7 +138,8 @@ def _priced(
     if box is None:
         return node._replace(box=None)
     bound, gains = cycles.bound(box, prices.of_rows, cuts.priced(prices.cuts, prices.of_cuts))
-    is_fixed, better = bound - np.abs(gains) <= cutoff, np.where(gains > 0, box.upper, box.lower)
+    is_fixed = np.abs(gains) >= up(bound - cutoff)
+    better = np.where(gains > 0, box.upper, box.lower)
     lower, upper = (np.where(is_fixed, better, each) for each in (box.lower, box.upper))
     left = cycles.narrowed(box._replace(lower=lower, upper=upper)) if bound > cutoff else None
     return _Reached(left, min(node.bound, bound), node.entries)

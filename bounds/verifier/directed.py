@@ -42,6 +42,11 @@ def down_to_zero(rounded: Real) -> Real:
     return cast(Real, np.maximum(rounded * _INWARDS - _LEAST_STEP, 0.0))
 
 
+def whole_above(rounded: Floats) -> Floats:
+    """Whole numbers above any that round to these, which must be below 2**53 in size."""
+    return np.floor(rounded) + 1
+
+
 @kernel(inline=True)
 def raised(rounded: float) -> float:
     """`up` for kernels."""

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import FixedPoint, down, down_to_zero, total_above, up
 from thiefkit.problem import Floats
 
 # The work grows with the layers, and with blocks times cuts, times the square of the stops. These
@@ -15,7 +16,7 @@ _MOST_LAYERS_PER_STOP, _SPARE_LAYERS = 13, 1_000
 _MOST_BLOCKS, _MOST_CUTS_PER_STOP = 16, 4
 
 
-def distance_layer_bound(claim: Claim) -> tuple[float, float]:
+def distance_layer_bound(claim: Claim) -> float:
     n_stops = claim.n_stops
     ensure(
         claim.instance.problem != "trip",
@@ -35,7 +36,8 @@ def distance_layer_bound(claim: Claim) -> tuple[float, float]:
     inner = claim.read("moats", None, n_stops - 2, longest=_MOST_CUTS_PER_STOP * n_stops) != 0
     inner_costs = claim.read("moat_tolls", *inner.shape, least=0) * inner
     last_blocks = claim.read("moat_bands", len(inner))
-    members, costs = (np.pad(each, ((0, 0), (1, 1))) for each in (inner, inner_costs))
+    grid = FixedPoint(inner_costs.sum())
+    members, costs = (np.pad(each, ((0, 0), (1, 1))) for each in (inner, grid.below(inner_costs)))
 
     @lru_cache(maxsize=1)
     def cut_terms(block: int) -> Floats:
@@ -45,24 +47,22 @@ def distance_layer_bound(claim: Claim) -> tuple[float, float]:
         return np.asarray(rewards - paid.sum(axis=0)[:, None])
 
     def stop_terms(layer: int) -> Floats:
-        visits = claim.reduced_profits(load[layer]) - np.pad(visit, 1)
-        return cut_terms(int(blocks[layer])) + visits[:, None]
+        visits = up(claim.reduced_profits(load[layer]) - np.pad(visit, 1))
+        return up(cut_terms(int(blocks[layer])) + visits[:, None])
 
-    fixed = allowance + max(load[0, -1], 0) * claim.heaviest
-    value = fixed + visit.sum() + _best_walk(claim, layer_length, time_multiplier, load, stop_terms)
-    size = abs(value) + fixed + claim.profits.sum() + abs(load).max() * claim.heaviest
-    size += max(-load.min(), 0) * claim.weights.sum()
-    return value, size + abs(visit).sum() + costs.sum(1) @ members.sum(1)
+    walk = _best_walk(claim, layer_length, time_multiplier, load, stop_terms)
+    return total_above(allowance, up(max(load[0, -1], 0) * claim.heaviest), visit, walk)
 
 
 def _best_walk(
     claim: Claim, layer_length: float, time: float, load: Floats, terms: Callable[[int], Floats]
 ) -> float:
-    """The best walk without a 2-cycle, at these multipliers and with each layer's other terms."""
+    """At least the best walk without a 2-cycle, given the multipliers and each layer's terms."""
     (n_layers, n_stops), stops = load.shape, np.arange(claim.n_stops)
     horizon, cities = n_layers - n_stops, stops % claim.instance.n_cities
     lengths = claim.instance.distance(cities[:, None], cities)
     spans = np.clip(np.floor(lengths / layer_length + 0.5), 1, horizon).astype(np.int64)
+    rents = down_to_zero(time * lengths)
     possible = (stops[:, None] != stops) & (stops[:, None] < n_stops - 1) & (stops > 0)
 
     best, runner_up = np.full((2, n_layers, n_stops), -np.inf)
@@ -77,9 +77,9 @@ def _best_walk(
             state = np.where(usable, later, 0) * n_stops + stops
             turns_back = next_stops.take(state) == stops[:, None]
             rest = np.where(turns_back, runner_up.take(state), best.take(state))
-            legs = _leg_values(claim, load[layer, :, None] - load.take(state), time * lengths)
+            legs = _leg_values(claim, up(load[layer, :, None] - load.take(state)), rents)
             np.maximum(offers, rest + legs, out=offers, where=usable)
-        offers += terms(layer)
+        offers = up(up(offers) + terms(layer))
         next_stops[layer], best[layer] = offers.argmax(axis=1), offers.max(axis=1)
         offers[stops, next_stops[layer]] = -np.inf
         runner_up[layer] = offers.max(axis=1)
@@ -87,8 +87,17 @@ def _best_walk(
 
 
 def _leg_values(claim: Claim, drops: Floats, rents: Floats) -> Floats:
-    """The most that `drop * load - rent / speed` can be. It is concave in the load."""
-    best_speeds = np.sqrt(claim.slowdown * rents / drops)
-    loads = np.clip((claim.instance.max_speed - best_speeds) / claim.slowdown, 0, claim.heaviest)
-    loads = np.where(drops > 0, loads, 0)
-    return np.asarray(drops * loads - rents / claim.speed(loads))
+    """At least the most that `drop * load - rent / speed` can be.
+
+    Any tangent lies under the pace, and with it the value is linear in the load. So it is highest
+    with no load or the heaviest. The tangent at the best speed loses nothing.
+    """
+    fastest, slowest = claim.speed(np.array([0.0, claim.heaviest]))
+    best_speeds = np.fmax(np.sqrt(claim.slowdown * rents / drops), slowest)
+    tangents = 1 / np.where(drops > 0, np.minimum(best_speeds, fastest), fastest)
+
+    def paid_at(speed: float) -> Floats:
+        return down(rents * down(tangents * down(2 - up(tangents * speed))))
+
+    loaded: Floats = up(up(drops * claim.heaviest) - paid_at(slowest))
+    return np.asarray(np.maximum(-paid_at(fastest), loaded))

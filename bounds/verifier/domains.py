@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.problem import Bools, Floats
+from thiefkit.problem import Bools, Floats, Ints
 
 _ON_LAYER, _ON_ARC, _ELIMINATION = range(3)
 
@@ -20,9 +20,15 @@ class LeafDomain(NamedTuple):
     loads: Floats
 
 
+def leaf_claims(claim: Claim) -> list[Claim]:
+    is_leaf = _branches(claim)[:, 0] < 0
+    parts = claim.parts_of_tree(is_leaf)
+    return [parts[str(row)] for row in np.flatnonzero(is_leaf)]
+
+
 def leaves(claim: Claim, root: LeafDomain) -> Iterator[tuple[Claim, LeafDomain, LeafDomain | None]]:
     """Each leaf and its domain. The first child of an elimination comes with the survivors."""
-    branches = claim.indices("branches", None, 2, least=-1, below=claim.n_stops)
+    branches = _branches(claim)
     kinds = np.full(len(branches), _ON_LAYER)
     if "branch_kinds" in claim.multipliers:
         kinds = claim.indices("branch_kinds", len(branches), below=_ELIMINATION + 1)
@@ -47,6 +53,10 @@ def leaves(claim: Claim, root: LeafDomain) -> Iterator[tuple[Claim, LeafDomain, 
 
 def all_loads(claim: Claim, n_layers: int) -> Floats:
     return np.outer([0.0, claim.heaviest], np.ones(n_layers))
+
+
+def _branches(claim: Claim) -> Ints:
+    return claim.indices("branches", None, 2, least=-1, below=claim.n_stops)
 
 
 def _on_layer(domain: LeafDomain, stop: int, layer: int) -> tuple[LeafDomain, LeafDomain]:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from thiefkit.bounds.verifier.boxes import RunBoxes
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.problem import Floats, Ints
+from thiefkit.problem import Floats, Instance, Ints
 
 # The search lists fewer neighbours than these, or else fewer edges.
 _MOST_NEIGHBOURS, _MOST_LISTED = 16, 2_000_000
+_PAIRS_AT_ONCE = 2**14
 
 
 class ListedEdges(NamedTuple):
@@ -40,29 +42,51 @@ def listed_edges(claim: Claim) -> ListedEdges:
     ensure(is_quick, "its neighbours would take too long to verify")
     cities = np.arange(n_cities)
     if rank == n_cities:
-        nearest, radius = np.tile(cities, (n_cities, 1)), np.full(n_cities, np.inf)
+        radius, (first, second) = np.full(n_cities, np.inf), np.triu_indices(n_cities, 1)
     elif matrix is not None:
-        nearest = np.argsort(matrix)[:, : rank + 1]
-        radius = matrix[cities, nearest[:, rank]]
+        radius = np.partition(matrix, rank)[:, rank]
+        first, second = np.nonzero(matrix < radius[:, None])
     else:
-        assert instance.coordinates is not None
-        exact, nearest = _nearest(instance.coordinates, rank + 1)
-        shaved = exact[:, rank] * (1 - 1e-12)  # The tree rounds differently from the instance.
-        radius = np.ceil(shaved) if instance.distance_type == "CEIL_2D" else np.floor(shaved + 0.5)
-    short = length(cities[:, None], nearest) < radius[:, None]
-    first, second = np.nonzero(short)[0], nearest[short]
+        radius, order = _radii(instance, rank)
+        first, second = _within(instance, order, radius)
     keys = np.minimum(first, second) * n_cities + np.maximum(first, second)
     lower, higher = np.divmod(np.unique(keys[first != second]), n_cities)
     return ListedEdges(lower, higher, length(lower, higher), radius, length(0 * cities, cities))
 
 
-def _nearest(points: Floats, count: int) -> tuple[Floats, Ints]:
-    """The tree is slow on equal points, and needs only `count` of them to give every distance.
+def _radii(instance: Instance, rank: int) -> tuple[Floats, Ints]:
+    """Each city's radius, and an order of the cities in which near ones mostly come together.
 
-    A city that is left out is at least the radius away from all, so none of its edges is listed.
+    The proofs hold for any radii, so the rounding errors of scipy's tree do no harm.
     """
+    points, count = instance.coordinates, rank + 1
+    assert points is not None
+    # The tree is slow on equal points, and needs only `count` of them to give every distance.
     order = np.lexsort(points.T)
-    is_spare = (points[order[count:]] == points[order[:-count]]).all(axis=1)
-    kept = np.setdiff1d(order, order[count:][is_spare])
-    exact, nearest = KDTree(points[kept]).query(points, count)
-    return exact, kept[nearest]
+    spares = order[count:][(points[order[count:]] == points[order[:-count]]).all(axis=1)]
+    kept = np.setdiff1d(order, spares)
+    tree = KDTree(points[kept], leafsize=8)
+    shaved = tree.query(points, [count])[0][:, 0] * (1 - 1e-12)
+    radius = np.ceil(shaved) if instance.distance_type == "CEIL_2D" else np.floor(shaved + 0.5)
+    return radius, np.append(kept[tree.indices], spares)
+
+
+def _within(instance: Instance, order: Ints, radius: Floats) -> tuple[Ints, Ints]:
+    """Every pair of cities that are nearer than the radius of the first."""
+    boxes, radius, found = RunBoxes(instance, order), radius[order], []
+    pending = [(boxes.top, np.arange(len(order)), np.zeros(len(order), np.int64))]
+    while pending:
+        depth, tails, runs = pending.pop()
+        if len(tails) > _PAIRS_AT_ONCE:
+            parts = zip(np.array_split(tails, 2), np.array_split(runs, 2), strict=True)
+            pending += [(depth, *part) for part in parts]
+            continue
+        is_near = boxes.least_distances(depth, tails, runs) < radius[tails]
+        tails, runs = tails[is_near], runs[is_near]
+        if depth:
+            parents, halves = boxes.halves(depth, runs)
+            pending.append((depth - 1, tails[parents], halves))
+        else:
+            found.append((order[tails], order[runs]))
+    first, second = np.hstack(found)
+    return first, second

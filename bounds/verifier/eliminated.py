@@ -6,18 +6,20 @@ import numpy as np
 
 from thiefkit.bounds.verifier.best_walks import (
     LeafTable,
+    check_extremes,
     levels_within,
     pass_stop,
     row_at,
 )
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import larger, raised
 from thiefkit.bounds.verifier.domains import LeafDomain
 from thiefkit.bounds.verifier.load_functions import (
     LARGEST_SIZE,
     NO_WALK,
+    along_arc,
     copy_into,
     fill_start,
-    larger,
     note_extremes,
     raise_to,
     take_arc,
@@ -40,19 +42,18 @@ class _Sweep(NamedTuple):
     gained: Floats
     following: Floats  # the same for the next layer
     leaving: Floats  # two rows: one state's, and the best of its stop's
-    extremes: Floats
 
 
 def best_eliminated(
     leaf: Claim, network: Network, table: LeafTable, survivors: LeafDomain
 ) -> float:
-    """At most the sum of any such route, as the table counts it."""
+    """At least the sum of any such route, as the table counts it."""
     best = threshold = float(leaf.read("threshold"))
     cost, levels = float(leaf.read("underload_cost", least=0)), np.arange(len(table.rents))
     ensure(cost * network.heaviest < LARGEST_SIZE, "its numbers are out of range")
     n_states, widest = len(table.states.stops), table.widths.max()
     gained, leaving = np.full((n_states, widest), NO_WALK), np.empty((2, widest))
-    gained[0], extremes = 0.0, np.zeros((2, widest))
+    gained[0] = 0.0
     if not survivors.allowed[0, 0]:
         return float(table.values[0])
     for layer, (least, most) in enumerate(survivors.loads.T / table.cell):
@@ -67,11 +68,10 @@ def best_eliminated(
             gained=gained,
             following=following,
             leaving=leaving,
-            extremes=extremes,
         )
         best, gained = max(best, _leave_layer(network, table, sweep, layer)), following
-    ensure(extremes < LARGEST_SIZE, "its numbers are out of range")
-    return float(best + table.error_per_size * (extremes[0].max() + cost * network.heaviest))
+    check_extremes(table)
+    return best
 
 
 @kernel
@@ -84,7 +84,8 @@ def _leave_layer(network: Network, table: LeafTable, sweep: _Sweep, layer: int) 
         for state in range(states.first_state[stop], states.first_state[stop + 1]):
             if sweep.gained[state, 0] > NO_WALK:
                 _take_items(network, table, sweep, layer, state)
-                note_extremes(sweep.extremes, leaving)
+                if leaving[0] > NO_WALK:
+                    note_extremes(table.scratch.extremes, leaving)
                 raise_to(best, leaving)
                 for later in states.successors[state]:
                     arc = layer, stop, later
@@ -106,11 +107,11 @@ def _take_items(network: Network, table: LeafTable, sweep: _Sweep, layer: int, s
     """Fill the first row of `leaving`. An item moves a row the other way, so it is reversed."""
     stop, width = table.states.stops[state], levels_within(table, layer)
     first, last = network.first_item[stop], network.first_item[stop + 1]
-    reverse, n_arriving = table.rows[last - first, :width], table.widths[layer]
+    reverse, n_arriving = table.scratch.rows[last - first, :width], table.widths[layer]
     copy_into(reverse[width - n_arriving :], sweep.gained[state, :n_arriving][::-1])
     fill_start(reverse, width - n_arriving)
     pass_stop(network, table, stop, width, sweep.underload_cost)
-    copy_into(sweep.leaving[0], table.rows[-2, : table.widths[layer + 1]][::-1])
+    copy_into(sweep.leaving[0], table.scratch.rows[-2, : table.widths[layer + 1]][::-1])
 
 
 @kernel
@@ -125,14 +126,17 @@ def _go_on(
     term, length = table.arc_terms[table.stages[layer], stop, target], network.lengths[stop, target]
     rents, is_above = table.rents[table.first_levels[layer + 1] :], False
     for level in range(len(ahead)):
-        is_above |= leaving[level] + term - length * rents[level] + ahead[level] > sweep.threshold
+        arriving = along_arc(leaving[level], term, length, rents[level])
+        # A sum above the threshold cannot be rounded to below it.
+        is_above |= arriving + ahead[level] >= sweep.threshold
     best = NO_WALK
     if is_above and sweep.arcs[stop, target] and sweep.allowed[layer + 1, target]:
         take_arc(sweep.following[state], leaving, term, length, rents)
     elif is_above:
         for level in range(len(ahead)):
-            best = larger(best, leaving[level] + term - length * rents[level] + ahead[level])
-    return best
+            arriving = along_arc(leaving[level], term, length, rents[level])
+            best = larger(best, arriving + ahead[level])
+    return raised(best)
 
 
 @kernel(inline=True)
@@ -141,4 +145,4 @@ def _best_outside(sweep: _Sweep, gained: Floats, ahead: Floats) -> float:
     for level in range(len(gained)):
         if not sweep.is_inside[level]:
             best = larger(best, gained[level] + ahead[level])
-    return best
+    return raised(best)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from thiefkit.bounds.verifier.boxes import RunBoxes, paired
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import down_to_zero
 from thiefkit.problem import Floats, Ints
 
 # A unit of work is a cut that is looked at, for a tail or for a run. The run itself costs ten.
@@ -14,7 +16,10 @@ _TAILS_AT_ONCE, _PAIRS_AT_ONCE = 512, 4_096
 
 
 class ArcEarnings(NamedTuple):
-    """An arc earns its head's `arrivals` and `of_cuts` for each cut that it leaves, less rent."""
+    """An arc earns its head's `arrivals` and `of_cuts` for each cut that it leaves, less rent.
+
+    All but the rents are whole numbers, and small enough to add up exactly.
+    """
 
     cities: Ints
     arrivals: Floats
@@ -35,18 +40,20 @@ class _Pairs(NamedTuple):
 
 
 def arc_excess(claim: Claim, earnings: ArcEarnings, departures: Floats) -> Floats:
-    """By how much each stop's best arc earns more than its departure value, or 0."""
+    """At least by how much each stop's best arc earns more than its departure value, or 0."""
     tree, members, work = _Runs(claim, earnings), earnings.members, 0
     excess, surpluses = np.zeros_like(departures), members @ earnings.of_cuts - departures
+    # This step down makes up for the rounding of their products with lengths.
+    rents = down_to_zero(earnings.rents)
     for first in range(0, claim.n_stops, _TAILS_AT_ONCE):
         tails = np.arange(first, min(first + _TAILS_AT_ONCE, claim.n_stops))
         allowed = _MOST_WORK + _MOST_WORK_PER_STOP * tails[-1]
-        pending = [(tree.top, _Pairs(tails, 0 * tails, surpluses[tails]))]
+        pending = [(tree.boxes.top, _Pairs(tails, 0 * tails, surpluses[tails]))]
         while pending:
             depth, (tails, runs, surplus) = pending.pop()
             gains = tree.arrivals[depth].take(runs, axis=0)
-            lengths = tree.least_distances(depth, tails, runs)
-            gains -= np.outer(lengths, earnings.rents)
+            lengths = tree.boxes.least_distances(depth, tails, runs)
+            gains -= np.floor(np.outer(lengths, rents))
             gains[np.isinf(lengths)] = -np.inf  # A road is closed even where time is free.
             gains += surplus
             is_open = np.logical_and((gains > 0).any(axis=1), depth > 0 or tails != runs)
@@ -74,45 +81,26 @@ def _entries(table: csr_array, rows: Ints) -> Ints:
 
 
 class _Runs:
-    """At depth d, each run of 2**d stops has its highest arrival values and its bounding box.
+    """At depth d, each run of 2**d stops has its highest arrival values.
 
     Its `cuts` are those that hold all of it, but not all of the run that it is half of.
     """
 
     def __init__(self, claim: Claim, earnings: ArcEarnings) -> None:
-        self._instance, self._cities = claim.instance, earnings.cities
-        points = np.zeros((claim.n_stops, 2))
-        if claim.instance.distances is None and claim.instance.coordinates is not None:
-            points = claim.instance.coordinates[earnings.cities]
-        self.arrivals, self._lows, self._highs = [earnings.arrivals], [points], [points]
-        self.cuts = [earnings.members]
+        self.boxes = RunBoxes(claim.instance, earnings.cities)
+        self.arrivals, self.cuts = [earnings.arrivals], [earnings.members]
         while (count := len(self.arrivals[-1])) > 1:
-            left = np.arange(0, count, 2)
-            right = np.minimum(left + 1, count - 1)
+            left, right = paired(count)
             self.arrivals.append(np.maximum(self.arrivals[-1][left], self.arrivals[-1][right]))
-            self._lows.append(np.minimum(self._lows[-1][left], self._lows[-1][right]))
-            self._highs.append(np.maximum(self._highs[-1][left], self._highs[-1][right]))
             in_both = self.cuts[-1][left].multiply(self.cuts[-1][right])
             self.cuts[-1:] = self.cuts[-1] - in_both[np.arange(count) // 2], in_both
-        self.top = len(self.arrivals) - 1
-
-    def least_distances(self, depth: int, tails: Ints, runs: Ints) -> Floats:
-        if not depth:
-            return self._instance.distance(self._cities[tails], self._cities[runs])
-        points = self._lows[0].take(tails, axis=0)
-        lows, highs = self._lows[depth].take(runs, axis=0), self._highs[depth].take(runs, axis=0)
-        offsets = np.maximum(np.maximum(lows - points, points - highs), 0)
-        exact: Floats = np.sqrt(offsets[:, 0] ** 2 + offsets[:, 1] ** 2)
-        rounds_up = self._instance.distance_type == "CEIL_2D"
-        return np.ceil(exact) if rounds_up else np.floor(exact + 0.5)
 
     def halves(self, depth: int, pairs: _Pairs, chosen: Ints) -> list[tuple[int, _Pairs]]:
         """The chosen pairs' tails with both halves of their runs, in batches."""
-        parents = np.repeat(chosen, 2)
-        runs = 2 * pairs.runs[parents] + np.arange(len(parents)) % 2
-        exists, batches = np.flatnonzero(runs < len(self.arrivals[depth - 1])), []
-        for first in range(0, len(exists), _PAIRS_AT_ONCE):
-            batch = exists[first : first + _PAIRS_AT_ONCE]
-            surplus = pairs.surplus.take(parents[batch], axis=0)
-            batches.append((depth - 1, _Pairs(pairs.tails[parents[batch]], runs[batch], surplus)))
+        (parents, runs), batches = self.boxes.halves(depth, pairs.runs[chosen]), []
+        for first in range(0, len(runs), _PAIRS_AT_ONCE):
+            batch = slice(first, first + _PAIRS_AT_ONCE)
+            rows = chosen[parents[batch]]
+            surplus = pairs.surplus.take(rows, axis=0)
+            batches.append((depth - 1, _Pairs(pairs.tails[rows], runs[batch], surplus)))
         return batches

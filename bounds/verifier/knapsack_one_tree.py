@@ -5,39 +5,37 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import down, down_to_zero, total_above, total_below, up
 from thiefkit.bounds.verifier.edges import listed_edges
 from thiefkit.bounds.verifier.knapsack import best_packing_above
 
 
-def simple_bound(claim: Claim) -> tuple[float, float]:
-    instance = claim.instance
+def simple_bound(claim: Claim) -> float:
     multiplier = float(claim.read("capacity_price", least=0))
     if "cutoff" in claim.multipliers:
-        return best_packing_above(claim, multiplier, float(claim.read("cutoff"))), 0.0
-    reduced = claim.reduced_profits(np.full(claim.n_stops, multiplier)).sum()
-    profit = multiplier * instance.load_limit + reduced
-    of_items = abs(profit) + 2 * multiplier * claim.required_weight
+        return best_packing_above(claim, multiplier, float(claim.read("cutoff")))
+    reduced = claim.reduced_profits(np.full(claim.n_stops, multiplier))
+    profit = total_above(up(multiplier * claim.capacity), reduced)
     if not (claim.rent or claim.has_deadline) or "penalties" not in claim.multipliers:
-        return profit, of_items
+        return profit
     has_tree = claim.is_required_stop.all() and claim.n_stops > 2
     ensure(has_tree, "it has a 1-tree, but a route may go through fewer cities")
-    (length, size), (price, allowance) = _one_tree(claim), claim.time_terms()
-    rent = price / instance.max_speed
-    return profit + allowance - rent * length, of_items + allowance + rent * size
+    length, (price, allowance) = _one_tree(claim), claim.time_terms()
+    return total_above(profit, allowance, -down(down(price * length) / claim.instance.max_speed))
 
 
-def _one_tree(claim: Claim) -> tuple[float, float]:
-    """The cheapest spanning tree of all cities but home, with home's two cheapest edges."""
+def _one_tree(claim: Claim) -> float:
+    """At most the cheapest spanning tree of all cities but home, with home's two cheapest edges."""
     n_cities = claim.instance.n_cities
     penalties, edges = claim.read("penalties", n_cities), listed_edges(claim)
     is_away = edges.lower > 0
     lower, higher = edges.lower[is_away], edges.higher[is_away]
-    listed = edges.lengths[is_away] + penalties[lower] + penalties[higher]
+    listed = down(down(edges.lengths[is_away] + penalties[lower]) + penalties[higher])
     # Of all stand-ins for unlisted edges, a cheapest tree needs only those at the cheapest city.
-    halves = edges.radius / 2 + penalties
+    halves = down(down_to_zero(edges.radius / 2) + penalties)
     hub = 1 + int(np.argmin(halves[1:]))
     others = np.setdiff1d(np.arange(1, n_cities), hub)
-    costs = np.concatenate((listed, halves[others] + halves[hub]))
+    costs = np.concatenate((listed, down(halves[others] + halves[hub])))
     lower = np.concatenate((lower, np.maximum(others, hub)))  # Reversed, lest scipy add the two.
     higher = np.concatenate((higher, np.minimum(others, hub)))
 
@@ -46,10 +44,9 @@ def _one_tree(claim: Claim) -> tuple[float, float]:
     ends = lower[order].astype(np.int32), higher[order].astype(np.int32)  # as scipy 1.13 needs
     ranks = csr_array((1.0 + np.arange(len(order)), ends), (n_cities,) * 2)
     tree = costs[order[minimum_spanning_tree(ranks).data.astype(np.int64) - 1]]
-    home = (edges.from_home + penalties)[1:]
+    home = down(edges.from_home + penalties)[1:]
     if claim.round_trip:
         home = np.sort(home)[[0, min(1, n_cities - 2)]]
     else:  # An edge of no length closes a path to a tour.
         home = np.array([home[:-1].min(), penalties[-1]])
-    terms = np.concatenate((tree, home + penalties[0], -2 * penalties))
-    return terms.sum(), 2 * abs(terms.sum()) + np.abs(penalties).sum()
+    return total_below(tree, home, penalties[[0, 0]], -2 * penalties)

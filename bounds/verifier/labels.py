@@ -12,13 +12,15 @@ from thiefkit.bounds.verifier.best_walks import (
     take_forgetful_arcs,
 )
 from thiefkit.bounds.verifier.claim import ensure
+from thiefkit.bounds.verifier.directed import larger, lowered, raised, total_above
 from thiefkit.bounds.verifier.domains import LeafDomain
+from thiefkit.bounds.verifier.leg_times import least_pace, leg_rent, leg_time
 from thiefkit.bounds.verifier.load_functions import value_at
 from thiefkit.bounds.verifier.network import Network
 from thiefkit.bounds.verifier.owed import all_in, find_credits
 from thiefkit.bounds.verifier.required_ahead import least_length, next_stops
 from thiefkit.bounds.verifier.walk_terms import WalkTerms
-from thiefkit.numerics.jit import kernel
+from thiefkit.numerics.jit import NO, kernel
 from thiefkit.problem import Bools, Floats, Ints
 
 # A label is a row. Its credit is what the multipliers add to its bound, and its set a row number.
@@ -60,7 +62,7 @@ def best_above(
     (table, terms), required = leaf, domain.required
     layers, stops = np.arange(len(table.allowed))[:, None], table.states.stops
     is_due = required & (layers > (table.allowed * layers).max(axis=0))
-    credit = table.constant + terms.constant
+    credit = total_above(table.constant, terms.constant)
     allowed = _SPARE_FACTOR * claimed + _SPARE_LABELS
     no_stops = np.zeros((1, -(-len(required) // 64) * 64), np.bool_)  # as long as whole words
     waiting, count = [_Batch(0, np.array([[0, 0, 0, credit, 0, 0]]), no_stops)], 0
@@ -133,16 +135,17 @@ def _travel(
     count, current, first_state = 0, -1, table.states.first_state
     credits, to_go, states = np.empty(n_stops), np.zeros(n_stops), np.empty(n_stops, np.int64)
     roads, is_required, hemmed_in = network.roads, network.is_required, network.hemmed_in
+    thief, has_deadline = network.thief, network.deadline < np.inf
     first_target = after_targets = 0
     for used, label in enumerate(labels):
         if count >= most:
             return arrived[:count], used
         load, visited = label[_LOAD], sets[int(label[_SET])]
         if label[_SET] != current:
-            current, states[:], credits[:] = int(label[_SET]), -1, table.constant
+            current, states[:], credits[:] = int(label[_SET]), -1, 0.0
             find_credits(terms, layer, visited, is_required, credits)
             first_target, after_targets = next_stops(roads, is_required, hemmed_in, visited)
-        pace = 1 / max(network.max_speed - network.slowdown * load, network.min_speed)
+        pace = least_pace(thief, load)
         last, position = table.states.stops[int(label[_STATE])], _position(table, layer, load)
         lengths = network.lengths[last]
         if count + n_stops > len(arrived):
@@ -150,21 +153,22 @@ def _travel(
         for stop in range(first_target, after_targets):
             if not arcs[last, stop] or visited[stop] or not table.allowed[layer, stop]:
                 continue
-            value = label[_VALUE] - network.rent * lengths[stop] * pace
-            time = label[_TIME] + lengths[stop] * pace if network.deadline < np.inf else 0.0
-            needed = cutoff - (value - table.time_multiplier * time + credits[stop])
+            value = label[_VALUE] - leg_rent(thief, lengths[stop], pace)
+            time = label[_TIME] + leg_time(thief, lengths[stop], pace) if has_deadline else 0.0
+            credit = raised(credits[stop] + table.constant)
+            needed = lowered(lowered(cutoff - credit) - _gain(table, value, time))
             if value_at(table.values[row_at(table, layer, first_state[stop])], position) <= needed:
                 continue
             if states[stop] < 0:  # the last one that remembers only visited stops
                 states[stop] = first_state[stop + 1] - 1
                 while not all_in(table.states.remembered[states[stop]], visited):
                     states[stop] -= 1
-                if network.deadline < np.inf:
+                if has_deadline:
                     to_go[stop] = least_length(network.shortest, is_required, visited, stop)
-            is_late = time + to_go[stop] * pace > network.deadline
+            is_late = time + lowered(to_go[stop] * pace) > network.deadline
             ahead = value_at(table.values[row_at(table, layer, states[stop])], position)
             if not (is_late or ahead <= needed):
-                fields = load, value, time, credits[stop], label[_SET], float(states[stop])
+                fields = load, value, time, credit, label[_SET], float(states[stop])
                 _write(arrived[count], fields)
                 count += 1
     return arrived[:count], len(labels)
@@ -195,14 +199,15 @@ def _visit(
                 take_forgetful_arcs(network, table, layer, stop)
             decide_items(network, table, layer, state)
         lists = _with_room(lists, end - start)
-        size = _undominated(arrived[start:end], lists[0], lists[2])
+        size = _undominated(arrived[start:end], lists[0], lists[2], NO)
         size = _take_required(network, stop, lists[0, :size])
         for decided in range(network.first_item[stop + 1] - network.first_item[stop]):
             if size > _LONGEST_LIST:
                 return left[:0], end, np.inf
             lists, item = _with_room(lists, 2 * size), network.first_item[stop] + decided
-            row = table.rows[decided + 1, : levels_within(table, layer)]
-            size = _offer(network, table, (layer, item, size), row, cutoff - head[_CREDIT], lists)
+            row = table.scratch.rows[decided + 1, : levels_within(table, layer)]
+            needed = lowered(cutoff - head[_CREDIT])
+            size = _offer(network, table, (layer, stop, item, size), row, needed, lists)
         if count + size > len(left):
             left = np.concatenate((left, np.empty((len(left) + size, 6))))
         for label in lists[0, :size]:
@@ -234,13 +239,13 @@ def _take_required(network: Network, stop: int, labels: Floats) -> int:
 def _offer(
     network: Network,
     table: LeafTable,
-    offer: tuple[int, int, int],
+    offer: tuple[int, int, int, int],
     row: Floats,
     needed: float,
     lists: Floats,
 ) -> int:
     """Merge the first list's labels, in order of load, with their copies that take an item."""
-    (layer, item, size), old, merged = offer, lists[0], lists[1]
+    (layer, stop, item, size), old, merged = offer, lists[0], lists[1]
     weight, profit, count, leaving, taking = network.weights[item], network.profits[item], 0, 0, 0
     while taking < size or leaving < size:
         takes = leaving == size or (
@@ -251,19 +256,20 @@ def _offer(
         label = old[taking if takes else leaving]
         taking, leaving = taking + takes, leaving + (not takes)
         load, value = label[_LOAD] + takes * weight, label[_VALUE] + takes * profit
-        gain = value - table.time_multiplier * label[_TIME]
         ahead = value_at(row, _position(table, layer, load))
-        if load <= network.heaviest and not gain + ahead <= needed:
+        # A sum above what is needed cannot be rounded to below it.
+        if load <= network.heaviest and not _gain(table, value, label[_TIME]) + ahead < needed:
             _write(merged[count], (load, value, label[_TIME], label[_PICKED] + takes))
             count += 1
-    return _undominated(merged[:count], old, lists[2])
+    return _undominated(merged[:count], old, lists[2], network.must_pick[stop])
 
 
 @kernel
-def _undominated(labels: Floats, kept: Floats, steps: Floats) -> int:
+def _undominated(labels: Floats, kept: Floats, steps: Floats, must_pick: bool) -> int:
     """Copy each label unless one before it, and so no heavier, is worth as much and is no later.
 
     `steps` holds the values and times of the labels so far that no other beats in both, rising.
+    A label that has yet to pick, and must, may come to nothing. So it dominates no other.
     """
     count = n_steps = 0
     for label in labels:
@@ -275,7 +281,7 @@ def _undominated(labels: Floats, kept: Floats, steps: Floats) -> int:
             continue
         _write(kept[count], (label[_LOAD], value, time, label[_PICKED]))
         count += 1
-        if n_steps - high > _MOST_STEPS_MOVED:
+        if n_steps - high > _MOST_STEPS_MOVED or (must_pick and not label[_PICKED]):
             continue
         high += high < n_steps and steps[high, 0] == value
         while low and steps[low - 1, 1] >= time:
@@ -303,6 +309,12 @@ def _write(label: Floats, fields: tuple[float, ...]) -> None:
 
 
 @kernel(inline=True)
+def _gain(table: LeafTable, value: float, time: float) -> float:
+    """At least a label's value, less what the multiplier charges for its time."""
+    return raised(value - lowered(table.time_multiplier * time))
+
+
+@kernel(inline=True)
 def _position(table: LeafTable, layer: int, load: float) -> float:
-    """In cells from the layer's first level."""
-    return float(load / table.cell - table.first_levels[layer])
+    """In cells from the layer's first level. A lighter load can only do better."""
+    return float(larger(lowered(load / table.cell), 0.0) - table.first_levels[layer])

@@ -5,7 +5,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from thiefkit.bounds.verifier.claim import LEAST_TIME, ROUNDING_MARGIN, Claim, ensure
+from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import down, up
 from thiefkit.bounds.verifier.shortest_ways import shortest_ways, ways_from_ends
 from thiefkit.problem import Floats, Ints
 
@@ -16,9 +17,8 @@ class Lateness:
     """Stops have their usual numbers. It keeps the shortest paths that it has worked out."""
 
     def __init__(self, claim: Claim) -> None:
-        self._instance = instance = claim.instance
-        latest = instance.latest_arrival * (1 + ROUNDING_MARGIN) + LEAST_TIME
-        self._longest = latest * instance.max_speed
+        self._instance = claim.instance
+        self._longest = float(up(claim.deadline * claim.instance.max_speed))
         self._by_set: dict[bytes, Floats] = {}
 
     def check(self, stops: Ints, entered: Sequence[Ints]) -> None:
@@ -26,7 +26,7 @@ class Lateness:
         n_cities = self._instance.n_cities
         ensure(n_cities <= _MOST_CITIES, "its out_of_reach would take too long to verify")
         cities = stops % n_cities
-        cities = cities[np.add(*self._ends)[cities] <= self._longest]
+        cities = cities[down(np.add(*self._ends))[cities] <= self._longest]
         for members in entered:
             if len(cities):
                 cities = cities[self._through(members % n_cities)[cities] <= self._longest]
@@ -44,5 +44,5 @@ class Lateness:
             settled = partial(shortest_ways, self._instance, longest=self._longest)
             arriving = settled(np.where(is_member, there, np.inf), is_forward=True)
             leaving = settled(np.where(is_member, back, np.inf), is_forward=False)
-            self._by_set[key] = np.minimum(arriving + back, there + leaving)
+            self._by_set[key] = down(np.minimum(arriving + back, there + leaving))
         return self._by_set[key]

@@ -1,18 +1,23 @@
 """The formula of the layered bound: each stop chooses alone its two loads and its next arc."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.bounds.verifier.clusters import cluster_sums
-from thiefkit.bounds.verifier.combs import comb_sums
+from thiefkit.bounds.verifier.clusters import PricedClusters
+from thiefkit.bounds.verifier.combs import PricedCombs
+from thiefkit.bounds.verifier.directed import FixedPoint, down, down_to_zero, total_above, up
 from thiefkit.bounds.verifier.every_arc import ArcEarnings, arc_excess
+from thiefkit.bounds.verifier.stop_picks import best_picks, pick_corners
 from thiefkit.problem import Bools, Floats, Ints
 
 _MOST_CELLS, _MOST_STOP_LEVELS, _MOST_CUTS = 63, 2**24, 2**22
-_PICKS_AT_ONCE = 2**12
+# No sum at a stop exceeds this many times the sizes of all kinds of multipliers together.
+_MOST_REPEATS = 8
+_LARGEST_RENT = 1e200  # A larger one is lowered to this, so that it stays finite.
 
 
 class Visiting(NamedTuple):
@@ -36,61 +41,99 @@ class Departing(NamedTuple):
     penalty: float
 
 
-def flow_bound(claim: Claim, visiting: Visiting, departing: Departing) -> tuple[float, float]:
+class _FlowTerms(NamedTuple):
+    """A leaf's multipliers in fixed point, as whole numbers of a `unit`.
+
+    `members` and `roots` are by stop and cut. `constant` is at least what they add to the bound.
+    """
+
+    unit: float
+    weight: Floats
+    tilts: Floats
+    arrivals: Floats
+    departures: Floats
+    penalty: float
+    members: csr_array
+    roots: csr_array
+    of_cuts: Floats
+    in_sets: csr_array  # the cuts, then the sets of the combs, then the clusters
+    of_sets: Floats
+    tolls: Floats
+    constant: float
+
+
+def flow_bound(claim: Claim, visiting: Visiting, departing: Departing) -> float:
     n_stops, (time_multiplier, allowance) = claim.n_stops, claim.time_terms()
     order = claim.read("order", n_stops)
     ensure(np.sort(order) == np.arange(n_stops), "its order does not hold each stop once")
-    places = np.argsort(order)
-    start, end = places[0], places[-1]
+    places, cities = np.argsort(order), order.astype(np.int64) % claim.instance.n_cities
+    start, end, closed = places[0], places[-1], places[visiting.is_closed]
+    terms = _flow_terms(claim, places, visiting.entered, departing.penalty)
 
-    most_cells = min(_MOST_CELLS, _MOST_STOP_LEVELS // n_stops - 1)
-    unit, cell = (float(claim.read(name, least=0)) for name in ("unit", "cell"))
-    weight = unit * claim.read("weight_multipliers", None, least=0, longest=most_cells)
-    tilts, width = unit * claim.read("tilts", len(weight), least=0), len(weight) + 1
-    ensure(tilts <= weight, "its tilts exceed its weight multipliers")
-    covered = cell * len(weight) >= claim.heaviest * (1 + 1e-12)
-    ensure(covered, "its levels do not cover the knapsack")
-    rents = time_multiplier * claim.paces(cell * np.arange(width, dtype=np.float64))
+    cell, levels = float(claim.read("cell", least=0)), np.arange(len(terms.weight) + 1)
+    ensure(down(cell * levels[-1]) >= claim.heaviest, "its levels do not cover the knapsack")
+    rents = claim.rents(time_multiplier, down_to_zero(cell * levels.astype(np.float64)))
+    rents = np.minimum(down_to_zero(rents / terms.unit), _LARGEST_RENT)
 
-    members, roots, of_cuts = _cuts(claim, end, width)
-    of_cuts *= unit
-    combs = comb_sums(claim, start, end, unit)
-    clusters = cluster_sums(claim, end, unit, [places[each] for each in visiting.entered])
-    in_sets = csr_array(hstack((members, combs.members, clusters.members)))
-    of_sets = np.vstack(
-        (of_cuts, np.tile(np.append(combs.of_sets, clusters.of_sets)[:, None], width))
-    )
-    arrivals, departures = (
-        unit * claim.read(n, n_stops, width) for n in ("arrivals", "departures")
-    )
-    cities = order.astype(np.int64) % claim.instance.n_cities
-    guessed = abs(departures)  # A huge guess rounds away whatever raises it.
+    arrivals, departures = terms.arrivals, terms.departures
     arrivals[start], departures[end] = -np.inf, np.inf  # No arc enters the one or leaves the other.
-    closed = places[visiting.is_closed]
     arrivals[closed], departures[closed] = -np.inf, np.inf
-    departures += arc_excess(
-        claim, ArcEarnings(cities, arrivals, rents, in_sets, of_sets), departures
-    )
+    earnings = ArcEarnings(cities, arrivals, rents, terms.in_sets, terms.of_sets)
+    departures += arc_excess(claim, earnings, departures)
     arrivals[start] = departures[end] = arrivals[closed] = departures[closed] = 0
-    onward, levels = np.maximum(guessed, abs(departures)).max(axis=1), np.arange(width)
     is_outside = (levels < departing.lows[:, None]) | (levels > departing.highs[:, None])
-    departures -= unit * departing.penalty * is_outside
+    departures -= terms.penalty * is_outside
 
-    falls = np.maximum(of_cuts[:, :-1] - of_cuts[:, 1:], 0)
-    climbed = np.pad(np.cumsum((members - roots) @ falls - weight, axis=1), ((0, 0), (1, 0)))
-    paid, earned = arrivals + climbed, departures - roots @ of_cuts + climbed
-    best = _best_picks(_corners(claim, places, cell, width), paid, earned, tilts)
-    best -= combs.tolls + clusters.tolls
+    falls = np.maximum(terms.of_cuts[:, :-1] - terms.of_cuts[:, 1:], 0)
+    per_cell = (terms.members - terms.roots) @ falls - terms.weight
+    climbed = np.pad(np.cumsum(per_cell, axis=1), ((0, 0), (1, 0)))
+    paid = arrivals + climbed + terms.tolls[:, None]
+    earned = departures - terms.roots @ terms.of_cuts + climbed
+    corners = pick_corners(claim, places, cell, len(terms.weight))
+    best = best_picks(corners, paid, earned, terms.tilts, terms.unit)
     optional = places[~claim.is_required_stop & (departing.lows[places] < 0)]
     best[optional] = np.maximum(best[optional], 0)
     best[closed] = 0
+    return total_above(allowance, up(terms.constant * terms.unit), best)
 
-    size = abs(arrivals).max(axis=1).sum() + onward.sum()
-    size += unit * departing.penalty * n_stops + clusters.tolls.sum()
-    size += (in_sets @ of_sets.max(axis=1)).sum() + weight.sum() * (1 + 1e-4 * n_stops)
-    return (
-        allowance + weight.sum() + combs.constant + clusters.constant + best.sum(),
-        size + allowance + claim.profits.sum(),
+
+def _flow_terms(claim: Claim, places: Ints, entered: Sequence[Ints], penalty: float) -> _FlowTerms:
+    """Rounding keeps signs and order, so the rounded multipliers meet the same conditions."""
+    n_stops, start, end = claim.n_stops, places[0], places[-1]
+    most_cells = min(_MOST_CELLS, _MOST_STOP_LEVELS // n_stops - 1)
+    factor = float(claim.read("unit", least=0))
+    weight = claim.read("weight_multipliers", None, least=0, longest=most_cells)
+    tilts, width = claim.read("tilts", len(weight), least=0), len(weight) + 1
+    ensure(tilts <= weight, "its tilts exceed its weight multipliers")
+    members, roots, of_cuts = _cuts(claim, end, width)
+    combs = PricedCombs(claim, start, end)
+    clusters = PricedClusters(claim, end, [places[each] for each in entered])
+    arrivals, departures = (claim.read(name, n_stops, width) for name in ("arrivals", "departures"))
+
+    size = abs(arrivals).max() + abs(departures).max() + penalty + weight.sum()
+    size += (members @ of_cuts.sum(axis=1)).max() + combs.size + clusters.size
+    unit = FixedPoint(_MOST_REPEATS * factor * size).unit
+
+    def in_units(multipliers: Floats) -> Floats:
+        return np.rint(factor * multipliers / unit)
+
+    of_combs, of_clusters = combs.sums(in_units), clusters.sums(in_units)
+    weight, of_cuts = in_units(weight), in_units(of_cuts)
+    at_all_levels = np.append(of_combs.of_sets, of_clusters.of_sets)
+    return _FlowTerms(
+        unit=unit,
+        weight=weight,
+        tilts=in_units(tilts),
+        arrivals=in_units(arrivals),
+        departures=in_units(departures),
+        penalty=float(in_units(np.array(penalty))),
+        members=members,
+        roots=roots,
+        of_cuts=of_cuts,
+        in_sets=csr_array(hstack((members, of_combs.members, of_clusters.members))),
+        of_sets=np.vstack((of_cuts, np.tile(at_all_levels[:, None], width))),
+        tolls=of_combs.tolls + of_clusters.tolls,
+        constant=total_above(weight, of_combs.constant, of_clusters.constant),
     )
 
 
@@ -105,56 +148,3 @@ def _cuts(claim: Claim, end: int, width: int) -> tuple[csr_array, csr_array, Flo
     members = claim.membership(rows, counts, "a cut")
     roots = csr_array((np.ones(len(cuts)), (rows[np.cumsum(counts) - counts], cuts)), members.shape)
     return members, roots, claim.read("cut_multipliers", len(cuts), width, least=0)
-
-
-def _corners(claim: Claim, places: Ints, cell: float, width: int) -> Floats:
-    """The rows are the stop, the rise, the profit and the reach of each pick that may be best."""
-    required, useful = claim.is_required_item, (claim.profits > 0) & ~claim.is_required_item
-    least = np.zeros((2, claim.n_stops))
-    of_required = claim.weights[required] / cell, claim.profits[required]
-    np.add.at(least.T, places[claim.item_stops[required]], np.transpose(of_required))
-    least[0] = np.minimum(least[0], width - 1)  # With more, there is no solution to bound.
-    stops, profits = places[claim.item_stops[useful]], claim.profits[useful]
-    rises = claim.weights[useful] / cell
-    order = np.lexsort((-profits / rises, stops))
-    stops, items = stops[order], np.array([rises[order], profits[order]])
-    # Running sums within each stop, by doubling: one long sum would round the small stops away.
-    after, shift = items.copy(), 1
-    while (same := stops[shift:] == stops[:-shift]).any():
-        after[:, shift:] += same * after[:, :-shift]
-        shift *= 2
-    after += least[:, stops]
-    follows = np.diff(stops, prepend=-1) == 0
-    precedes = np.diff(stops, append=-1) == 0
-    before = np.where(follows, np.roll(after, 1, axis=1), least[:, stops])
-
-    lightest, firsts = np.array([np.arange(claim.n_stops), *least, least[0]]), precedes & ~follows
-    lightest[3, stops[firsts]] = after[0, firsts]
-    whole = np.array([stops, *after, np.where(precedes, np.roll(after[0], -1), after[0])])
-    corners = [lightest, whole[:, after[0] <= width - 1]]
-    for rise in range(1, width):
-        split = np.flatnonzero((follows | precedes) & (before[0] < rise) & (rise <= after[0]))
-        share = np.minimum((rise - before[0, split]) / items[0, split], 1)
-        profit, ones = before[1, split] + share * items[1, split], np.ones(len(split))
-        corners.append(np.array([stops[split], rise * ones, profit, ones]))
-    return np.hstack(corners)
-
-
-def _best_picks(corners: Floats, paid: Floats, earned: Floats, tilts: Floats) -> Floats:
-    """Each stop's best pick, of those that begin on a level and those that end on one."""
-    best, n_cells = np.full(len(paid), -np.inf), len(tilts)
-    steepest = np.maximum(tilts, np.append(0, tilts[:-1]))
-    passed = np.maximum(np.ceil(corners[1]) - 1, 0)
-    for cells in range(n_cells):
-        chosen, room = corners[:, passed == cells], n_cells - cells
-        for first in range(0, chosen.shape[1], _PICKS_AT_ONCE):
-            stops, rises, profits, reaches = chosen[:, first : first + _PICKS_AT_ONCE, None]
-            rows, part = stops[:, 0].astype(np.int64), rises - cells
-            low, high, bump = paid[rows, : room + 1], earned[rows, cells:], part * (1 - part)
-            beginning = high[:, :-1] + part * np.diff(high) - low[:, :-1] - bump * tilts[cells:]
-            ending = high[:, 1:] - low[:, 1:] + part * np.diff(low) + bump * tilts[:room]
-            values = (
-                np.maximum(beginning, ending) + np.minimum(reaches, 1) ** 2 / 4 * steepest[:room]
-            )
-            np.maximum.at(best, rows, profits[:, 0] + values.max(axis=1))
-    return best

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thiefkit.bounds.verifier.claim import ROUNDING_MARGIN, Claim, ensure
+from thiefkit.bounds.verifier.claim import Claim, ensure
 from thiefkit.bounds.verifier.layered_flow import Departing, Visiting, flow_bound
 from thiefkit.problem import Ints
 
@@ -12,7 +12,7 @@ _HIGHEST_LEVEL = 2**31
 _SHARED = "order", "cell", "tangents", "unit"
 
 
-def region_bound(claim: Claim, visiting: Visiting) -> tuple[float, float]:
+def region_bound(claim: Claim, visiting: Visiting) -> float:
     widest = Departing(np.full(claim.n_stops, -1), np.full(claim.n_stops, _HIGHEST_LEVEL), 0.0)
     if "load_branches" not in claim.multipliers:
         return flow_bound(claim, visiting, widest)
@@ -26,9 +26,8 @@ def region_bound(claim: Claim, visiting: Visiting) -> tuple[float, float]:
     for row, departing in _leaves(branches, widest):
         leaf = parts[str(row)]
         leaf.multipliers = {**leaf.multipliers, **shared}
-        value, size = flow_bound(leaf, visiting, departing)
-        bounds.append(value + ROUNDING_MARGIN * size)
-    return float(np.max(bounds)), 0.0
+        bounds.append(flow_bound(leaf, visiting, departing))
+    return float(np.max(bounds))
 
 
 def _leaves(branches: Ints, widest: Departing) -> Iterator[tuple[int, Departing]]:

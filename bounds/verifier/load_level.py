@@ -3,22 +3,25 @@
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.directed import down, down_to_zero, total_above, up
 from thiefkit.bounds.verifier.edges import listed_edges
 from thiefkit.problem import Floats, Ints
 
 # The search writes no more levels than these. More are verified if that takes a few seconds.
 _LEVELS_ALWAYS_ALLOWED = 32
 _MOST_WORK, _OVERHEAD_PER_LEVEL = 20_000_000, 2_000
+# A last level that falls short of the heaviest load by less than this is moved up to it.
+_NEARLY = 1 - 1e-8
 
 
-def level_bound(claim: Claim) -> tuple[float, float]:
+def level_bound(claim: Claim) -> float:
     instance, n_cities, inner = claim.instance, claim.instance.n_cities, slice(1, claim.n_stops - 1)
     time_multiplier, allowance = claim.time_terms()
     lower, higher, lengths, radius, from_home = listed_edges(claim)
     ensure(np.isfinite(radius), "it lists too many edges")
     work_per_level = len(lower) + n_cities + instance.n_items + _OVERHEAD_PER_LEVEL
     loads = _loads(claim, max(_LEVELS_ALWAYS_ALLOWED, _MOST_WORK / work_per_level))
-    paces = claim.paces(loads)
+    rents, widths = claim.rents(time_multiplier, loads), np.diff(loads)
     load_multipliers = claim.read("load_prices", len(loads), least=0)
     splits = claim.read("splits", len(lower), len(loads))
     ends = [0, claim.n_stops - 1]
@@ -26,38 +29,44 @@ def level_bound(claim: Claim) -> tuple[float, float]:
 
     # A half-edge for each end of each listed edge, and at each city two for the unlisted ones.
     owners = np.concatenate((lower, higher, np.arange(n_cities), np.arange(n_cities)))
-    even, far = lengths / 2, radius / 2
+    even, far = down_to_zero(lengths / 2), radius
     if claim.round_trip and claim.is_required_stop[inner].sum() < 2:
-        far = np.minimum(far, from_home / 2)  # A route with one inner stop takes one edge twice.
+        far = np.minimum(far, from_home)  # A route with one inner stop takes one edge twice.
+    far = down_to_zero(far / 2)
 
     def halves_at(level: int) -> Floats:
+        """Once rounded down, these are the halves, and two of them never exceed their edge."""
         parts = (even + splits[:, level], even - splits[:, level], far, far)
-        return np.asarray(time_multiplier * paces[level] * np.concatenate(parts))
+        return np.asarray(down(rents[level] * down(np.concatenate(parts))))
+
+    def steepest(first: Floats, second: Floats, width: float) -> Floats:
+        """By stop, at least the largest absolute slope of its halves between two levels."""
+        rises = np.zeros(claim.n_stops)
+        np.maximum.at(rises, owners, abs(second - first))
+        return up(up(rises) / down_to_zero(width))
 
     best = np.where(claim.is_required_stop, -np.inf, 0.0)
-    sizes = np.zeros(claim.n_stops)
+    following, after = halves_at(0), np.zeros(claim.n_stops)
     for level in range(len(loads)):
-        halves, corrections = halves_at(level), np.zeros(claim.n_stops)
-        for other in {max(level - 1, 0), min(level + 1, len(loads) - 1)} - {level}:
-            slopes = (halves_at(other) - halves) / (loads[other] - loads[level])
-            np.maximum.at(corrections, owners, abs(slopes))
-        reduced = claim.reduced_profits(load_multipliers[level] - corrections)
+        halves, before = following, after
+        if level < len(widths):
+            following = halves_at(level + 1)
+            after = steepest(halves, following, widths[level])
+        reduced = claim.reduced_profits(down(load_multipliers[level] - np.maximum(before, after)))
         cheapest, second = _two_least(halves, owners, claim.n_stops)
-        best = np.maximum(best, reduced - cheapest - second)
-        sizes = np.maximum(sizes, abs(reduced) + abs(cheapest))
+        best = np.maximum(best, up(up(reduced - cheapest) - second))
 
-    fixed = allowance + np.diff(loads) @ (load_multipliers[1:] + load_multipliers[:-1]) / 2
-    at_ends = claim.reduced_profits(np.full(claim.n_stops, load_multipliers.min()))[ends].sum()
-    size = fixed + abs(at_ends) + abs(best[inner]).sum() + sizes[inner].sum() + claim.profits.sum()
-    return fixed + at_ends + best[inner].sum(), size
+    means = up(up(load_multipliers[1:] + load_multipliers[:-1]) / 2)
+    at_ends = claim.reduced_profits(np.full(claim.n_stops, load_multipliers.min()))[ends]
+    return total_above(allowance, up(up(widths) * means), at_ends, best[inner])
 
 
 def _loads(claim: Claim, most: float) -> Floats:
     loads = claim.read("loads", None, longest=most)
     ensure(len(loads) > 1 and np.diff(loads) > 0, "its loads do not rise")
-    covered = loads[0] == 0 and loads[-1] >= min(claim.instance.load_limit, claim.weights.sum())
-    ensure(covered, "its loads do not cover the knapsack")
-    return loads
+    most = min(claim.capacity, total_above(claim.weights))
+    ensure(loads[0] == 0 and loads[-1] >= most * _NEARLY, "its loads do not cover the knapsack")
+    return np.append(loads[:-1], max(loads[-1], most))
 
 
 def _two_least(values: Floats, owners: Ints, count: int) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """What the required stops that a path has not visited demand of each of its completions."""
 
+from thiefkit.bounds.verifier.directed import lowered
 from thiefkit.numerics.jit import kernel
 from thiefkit.problem import Bools, Floats, Ints
 
@@ -35,9 +36,9 @@ def _may_come_later(roads: Bools, visited: Bools, stop: int) -> bool:
 
 @kernel
 def least_length(shortest: Floats, is_required: Bools, visited: Bools, start: int) -> float:
-    """Of a completion from this stop, which passes by each required stop ahead."""
+    """At most that of a completion from this stop, which passes by each required stop ahead."""
     length = shortest[start, -1]
     for stop in range(len(shortest)):
         if is_required[stop] and not visited[stop]:
-            length = max(length, shortest[start, stop] + shortest[stop, -1])
+            length = max(length, lowered(shortest[start, stop] + shortest[stop, -1]))
     return float(length)

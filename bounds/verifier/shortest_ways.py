@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from thiefkit.bounds.verifier.directed import down_to_zero
 from thiefkit.problem import Floats, Instance
 
 
 def shortest_ways(instance: Instance, labels: Floats, is_forward: bool, longest: float) -> Floats:
     """For each city, the least of any city's label plus the path from there, or else to there.
 
-    A length above `longest` becomes infinite. The labels are used up.
+    Sums are rounded down, and a length above `longest` becomes infinite. The labels are used up.
     """
     lengths, cities = np.full(len(labels), np.inf), np.arange(len(labels))
     while len(cities) and labels[place := labels.argmin()] <= longest:
@@ -17,7 +18,7 @@ def shortest_ways(instance: Instance, labels: Floats, is_forward: bool, longest:
         cities[place], labels[place] = cities[-1], labels[-1]
         cities, labels = cities[:-1], labels[:-1]
         pair = (city, cities) if is_forward else (cities, city)
-        np.minimum(labels, lengths[city] + instance.distance(*pair), out=labels)
+        np.minimum(labels, down_to_zero(lengths[city] + instance.distance(*pair)), out=labels)
     return lengths
 
 

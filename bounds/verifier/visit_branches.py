@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thiefkit.bounds.verifier.claim import ROUNDING_MARGIN, Claim
+from thiefkit.bounds.verifier.claim import Claim
 from thiefkit.bounds.verifier.lateness import Lateness
 from thiefkit.bounds.verifier.layered_flow import Visiting
 from thiefkit.bounds.verifier.load_branches import region_bound
 
 
-def layered_bound(claim: Claim) -> tuple[float, float]:
+def layered_bound(claim: Claim) -> float:
     lateness, bounds = Lateness(claim), []
     for region, visiting in _regions(claim):
         is_closed = visiting.is_closed.copy()
@@ -18,9 +18,8 @@ def layered_bound(claim: Claim) -> tuple[float, float]:
             late = region.indices("out_of_reach", None, below=claim.n_stops)
             lateness.check(late, visiting.entered)
             is_closed[late] = True
-        value, size = region_bound(region, visiting._replace(is_closed=is_closed))
-        bounds.append(value + ROUNDING_MARGIN * size)
-    return float(np.max(bounds)), 0.0
+        bounds.append(region_bound(region, visiting._replace(is_closed=is_closed)))
+    return float(np.max(bounds))
 
 
 def _regions(claim: Claim) -> Iterator[tuple[Claim, Visiting]]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.bounds.verifier.combs import comb_sums
+from thiefkit.bounds.verifier.combs import PricedCombs
+from thiefkit.bounds.verifier.directed import FixedPoint, total_above
 from thiefkit.bounds.verifier.domains import LeafDomain
 from thiefkit.problem import Bools, Floats, Ints
 
@@ -15,12 +16,14 @@ _MOST_STARTS, _MOST_STATES, _MOST_CUTS, _MOST_COMB_CELLS = 16, 2**18, 2**18, 2**
 
 
 class WalkTerms(NamedTuple):
-    """A list of stops is padded with zeros. A comb's sets are its handle, and then its teeth."""
+    """A list of stops is padded with zeros. A comb's sets are its handle, and then its teeth.
+
+    The multipliers are in one fixed point, so the arcs' terms and the credits are exact.
+    """
 
     stages: Ints  # each layer's place in `arcs`
     arcs: Floats
-    constant: float  # the visits' and the combs'
-    size: float  # at most what the cuts add to a bound, or take from it
+    constant: float  # at least the visits' and the combs'
     visit_multipliers: Floats
     cut_members: Ints
     cut_roots: Ints
@@ -54,10 +57,12 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
     ensure(~members[:, [0, -1]], "a cut holds the first or last stop")
     distinct = np.union1d(0, starts)
     ensure(len(distinct) <= _MOST_STARTS, "its cuts would take too long to verify")
+    priced = PricedCombs(leaf, 0, n_stops - 1)
+    grid = FixedPoint(2 * (np.abs(visit).sum() + cut.sum() + priced.size))
+    visit, cut, combs = grid.below(visit), grid.below(cut), priced.sums(grid.below)
     paid = cut * (starts <= distinct[:, None])
     of_cuts = [(members.T * z) @ ~members - np.bincount(roots, z, n_stops)[:, None] for z in paid]
 
-    combs = comb_sums(leaf, 0, n_stops - 1, 1.0)
     ensure(n_stops * len(combs.of_sets) <= _MOST_COMB_CELLS, "its combs would take too long")
     in_sets = combs.members.toarray()
     ensure(in_sets[0] == 0, "a handle holds the first and the last stop")
@@ -66,8 +71,7 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
     return WalkTerms(
         stages=np.searchsorted(distinct, np.arange(n_layers), side="right") - 1,
         arcs=np.array(of_cuts) + of_combs - visit[:, None],
-        constant=float(visit.sum() + combs.constant),
-        size=float(cut.sum() + combs.of_sets.sum()),
+        constant=total_above(visit, combs.constant),
         visit_multipliers=visit,
         cut_members=_padded([np.flatnonzero(each).tolist() for each in members]),
         cut_roots=roots,
@@ -81,7 +85,7 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
 
 
 def _comb_lists(leaf: Claim) -> tuple[Ints, Ints, Ints]:
-    """`comb_sums` has checked these arrays."""
+    """`PricedCombs` has checked these arrays."""
     names, has_combs = (
         ("handles", "teeth", "sizes", "members"),
         "comb_multipliers" in leaf.multipliers,

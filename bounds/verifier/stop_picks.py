@@ -1,0 +1,74 @@
+"""Step 6 of the layered bound: the pick that is best for each stop on its own."""
+
+import numpy as np
+
+from thiefkit.bounds.verifier.claim import Claim
+from thiefkit.bounds.verifier.directed import FixedPoint, down_to_zero, up, whole_above
+from thiefkit.problem import Floats, Ints
+
+_PICKS_AT_ONCE = 2**12
+
+
+def pick_corners(claim: Claim, places: Ints, cell: float, n_cells: int) -> Floats:
+    """The rows are the stop, the rise, the profit and the reach of each pick that may be best.
+
+    Each item's rise is rounded down to fixed point, so the rises that fit add up exactly.
+    """
+    all_rises = FixedPoint(n_cells).below(down_to_zero(claim.weights / cell))
+    required, useful = claim.is_required_item, (claim.profits > 0) & ~claim.is_required_item
+    least = np.zeros((2, claim.n_stops))
+    of_required = all_rises[required], claim.profits[required]
+    np.add.at(least.T, places[claim.item_stops[required]], np.transpose(of_required))
+    least[0] = np.minimum(least[0], n_cells)  # With more, there is no solution to bound.
+
+    # An item counts as worth its rounded ratio times its rise. The order of ratios is then exact.
+    ratios = up(claim.profits[useful] / all_rises[useful])
+    order = np.lexsort((-ratios, places[claim.item_stops[useful]]))
+    items, ratios = np.flatnonzero(useful)[order], ratios[order]
+    stops, rises = places[claim.item_stops[items]], all_rises[items]
+    after = np.array([rises, np.where(rises > 0, up(ratios * rises), claim.profits[items])])
+    # Running sums within each stop, by doubling: one long sum would round the small stops away.
+    shift = 1
+    while (same := stops[shift:] == stops[:-shift]).any():
+        after[:, shift:] += same * after[:, :-shift]
+        after[1], shift = up(after[1]), 2 * shift
+    after += least[:, stops]
+    after[1] = up(after[1])
+    follows = np.diff(stops, prepend=-1) == 0
+    precedes = np.diff(stops, append=-1) == 0
+    before = np.where(follows, np.roll(after, 1, axis=1), least[:, stops])
+
+    lightest, firsts = np.array([np.arange(claim.n_stops), *least, least[0]]), precedes & ~follows
+    lightest[3, stops[firsts]] = after[0, firsts]
+    whole = np.array([stops, *after, np.where(precedes, np.roll(after[0], -1), after[0])])
+    corners = [lightest, whole[:, after[0] <= n_cells]]
+    for rise in range(1, n_cells + 1):
+        split = np.flatnonzero((follows | precedes) & (before[0] < rise) & (rise <= after[0]))
+        profit = up(before[1, split] + up((rise - before[0, split]) * ratios[split]))
+        ones = np.ones(len(split))
+        corners.append(np.array([stops[split], rise * ones, profit, ones]))
+    return np.hstack(corners)
+
+
+def best_picks(corners: Floats, paid: Floats, earned: Floats, tilts: Floats, unit: float) -> Floats:
+    """At least each stop's best pick, of those that begin on a level and those that end on one.
+
+    What is paid and earned, and the tilts, are whole numbers of the unit.
+    """
+    best, n_cells = np.full(len(paid), -np.inf), len(tilts)
+    steepest = np.maximum(tilts, np.append(0, tilts[:-1]))
+    passed = np.maximum(np.ceil(corners[1]) - 1, 0)
+    for cells in range(n_cells):
+        chosen, room = corners[:, passed == cells], n_cells - cells
+        for first in range(0, chosen.shape[1], _PICKS_AT_ONCE):
+            stops, rises, profits, reaches = chosen[:, first : first + _PICKS_AT_ONCE, None]
+            rows, part = stops[:, 0].astype(np.int64), rises - cells
+            low, high, bump = paid[rows, : room + 1], earned[rows, cells:], part * (1 - part)
+            beginning = high[:, :-1] - low[:, :-1] + whole_above(part * np.diff(high))
+            beginning += whole_above(-down_to_zero(bump) * tilts[cells:])
+            ending = high[:, 1:] - low[:, 1:] + whole_above(part * np.diff(low))
+            ending += whole_above(up(bump) * tilts[:room])
+            values = np.maximum(beginning, ending)
+            values += whole_above(up(np.minimum(reaches, 1) ** 2) / 4 * steepest[:room])
+            np.maximum.at(best, rows, up(profits[:, 0] + unit * values.max(axis=1)))
+    return best
