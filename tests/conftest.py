@@ -25,6 +25,12 @@ def pytest_addoption(parser):
         help="how many generated instances test_extreme_cases.py holds against brute force",
     )
     parser.addoption("--odd-trips", type=int, default=50, help="the same for test_odd_trips.py")
+    parser.addoption(
+        "--forgeries",
+        type=int,
+        default=1000,
+        help="how many altered certificates test_exactness.py holds against exact fractions",
+    )
 
 
 @pytest.fixture(scope="session")

@@ -55,7 +55,9 @@ class Claim:
         self.is_required_stop[instance.item_cities[instance.required_items]] = True
         is_required = np.zeros(instance.n_items, np.bool_)
         is_required[instance.required_items] = True
-        kept = is_required | (instance.weights <= instance.load_limit)
+        self.item_numbers = kept = np.flatnonzero(
+            is_required | (instance.weights <= instance.load_limit)
+        )
         profits, weights = instance.profits[kept], instance.weights[kept]
         self.item_stops, self.is_required_item = instance.item_cities[kept], is_required[kept]
 

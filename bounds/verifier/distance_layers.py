@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.cushion import cushioned
 from thiefkit.bounds.verifier.directed import FixedPoint, down, down_to_zero, total_above, up
 from thiefkit.problem import Floats
 
@@ -51,7 +52,11 @@ def distance_layer_bound(claim: Claim) -> float:
         return up(cut_terms(int(blocks[layer])) + visits[:, None])
 
     walk = _best_walk(claim, layer_length, time_multiplier, load, stop_terms)
-    return total_above(allowance, up(max(load[0, -1], 0) * claim.heaviest), visit, walk)
+    fixed = total_above(allowance, up(max(load[0, -1], 0) * claim.heaviest))
+    bound = total_above(fixed, visit, walk)
+    size = abs(bound) + fixed + claim.profits.sum() + abs(load).max() * claim.heaviest
+    size += max(-load.min(), 0) * claim.weights.sum() + abs(visit).sum()
+    return cushioned(bound, size + costs.sum(axis=1) @ members.sum(axis=1))
 
 
 def _best_walk(

@@ -13,7 +13,7 @@ from thiefkit.bounds.verifier.visit_branches import layered_bound
 from thiefkit.problem import Instance
 from thiefkit.problem.archives import Arrays
 
-_FORMULAS = {
+FORMULAS = {
     "simple": simple_bound,
     "level": level_bound,
     "layered": layered_bound,
@@ -24,10 +24,10 @@ _FORMULAS = {
 
 def proven_bound(instance: Instance, method: str, multipliers: Arrays) -> float:
     """No solution is worth more. Raises RefusalError if the multipliers prove nothing."""
-    ensure(method in _FORMULAS, "its method is unknown")
+    ensure(method in FORMULAS, "its method is unknown")
     with np.errstate(all="ignore"):
         claim = Claim(instance, multipliers)
-        bound, most_profit = float(_FORMULAS[method](claim)), float(claim.profits.sum())
+        bound, most_profit = float(FORMULAS[method](claim)), float(claim.profits.sum())
     is_whole = not instance.renting_ratio and not (instance.profits % 1).any()
     if not is_whole or most_profit >= 2**53:
         # The proof ends above. This only keeps the evaluator's rounded objectives below it too.

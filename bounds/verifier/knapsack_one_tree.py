@@ -5,9 +5,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.cushion import cushioned
 from thiefkit.bounds.verifier.directed import down, down_to_zero, total_above, total_below, up
 from thiefkit.bounds.verifier.edges import listed_edges
 from thiefkit.bounds.verifier.knapsack import best_packing_above
+from thiefkit.problem import Floats
 
 
 def simple_bound(claim: Claim) -> float:
@@ -16,18 +18,20 @@ def simple_bound(claim: Claim) -> float:
         return best_packing_above(claim, multiplier, float(claim.read("cutoff")))
     reduced = claim.reduced_profits(np.full(claim.n_stops, multiplier))
     profit = total_above(up(multiplier * claim.capacity), reduced)
+    size = abs(profit) + 2 * multiplier * claim.required_weight
     if not (claim.rent or claim.has_deadline) or "penalties" not in claim.multipliers:
-        return profit
+        return cushioned(profit, size)
     has_tree = claim.is_required_stop.all() and claim.n_stops > 2
     ensure(has_tree, "it has a 1-tree, but a route may go through fewer cities")
-    length, (price, allowance) = _one_tree(claim), claim.time_terms()
-    return total_above(profit, allowance, -down(down(price * length) / claim.instance.max_speed))
+    penalties, speed = claim.read("penalties", claim.instance.n_cities), claim.instance.max_speed
+    length, (price, allowance) = _one_tree(claim, penalties), claim.time_terms()
+    size += allowance + price / speed * (2 * abs(length) + np.abs(penalties).sum())
+    return cushioned(total_above(profit, allowance, -down(down(price * length) / speed)), size)
 
 
-def _one_tree(claim: Claim) -> float:
+def _one_tree(claim: Claim, penalties: Floats) -> float:
     """At most the cheapest spanning tree of all cities but home, with home's two cheapest edges."""
-    n_cities = claim.instance.n_cities
-    penalties, edges = claim.read("penalties", n_cities), listed_edges(claim)
+    n_cities, edges = claim.instance.n_cities, listed_edges(claim)
     is_away = edges.lower > 0
     lower, higher = edges.lower[is_away], edges.higher[is_away]
     listed = down(down(edges.lengths[is_away] + penalties[lower]) + penalties[higher])

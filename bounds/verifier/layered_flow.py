@@ -9,6 +9,7 @@ from scipy.sparse import csr_array, hstack
 from thiefkit.bounds.verifier.claim import Claim, ensure
 from thiefkit.bounds.verifier.clusters import PricedClusters
 from thiefkit.bounds.verifier.combs import PricedCombs
+from thiefkit.bounds.verifier.cushion import cushioned
 from thiefkit.bounds.verifier.directed import FixedPoint, down, down_to_zero, total_above, up
 from thiefkit.bounds.verifier.every_arc import ArcEarnings, arc_excess
 from thiefkit.bounds.verifier.stop_picks import best_picks, pick_corners
@@ -60,6 +61,7 @@ class _FlowTerms(NamedTuple):
     of_sets: Floats
     tolls: Floats
     constant: float
+    size: float  # for the cushion, without the arrivals and departures
 
 
 def flow_bound(claim: Claim, visiting: Visiting, departing: Departing) -> float:
@@ -75,12 +77,14 @@ def flow_bound(claim: Claim, visiting: Visiting, departing: Departing) -> float:
     rents = claim.rents(time_multiplier, down_to_zero(cell * levels.astype(np.float64)))
     rents = np.minimum(down_to_zero(rents / terms.unit), _LARGEST_RENT)
 
-    arrivals, departures = terms.arrivals, terms.departures
+    arrivals, departures = terms.arrivals, terms.departures.copy()
     arrivals[start], departures[end] = -np.inf, np.inf  # No arc enters the one or leaves the other.
     arrivals[closed], departures[closed] = -np.inf, np.inf
     earnings = ArcEarnings(cities, arrivals, rents, terms.in_sets, terms.of_sets)
     departures += arc_excess(claim, earnings, departures)
     arrivals[start] = departures[end] = arrivals[closed] = departures[closed] = 0
+    onward = np.maximum(abs(terms.departures), abs(departures))
+    size = terms.size + abs(arrivals).max(axis=1).sum() + onward.max(axis=1).sum()
     is_outside = (levels < departing.lows[:, None]) | (levels > departing.highs[:, None])
     departures -= terms.penalty * is_outside
 
@@ -94,7 +98,8 @@ def flow_bound(claim: Claim, visiting: Visiting, departing: Departing) -> float:
     optional = places[~claim.is_required_stop & (departing.lows[places] < 0)]
     best[optional] = np.maximum(best[optional], 0)
     best[closed] = 0
-    return total_above(allowance, up(terms.constant * terms.unit), best)
+    bound = total_above(allowance, up(terms.constant * terms.unit), best)
+    return cushioned(bound, terms.unit * size + allowance + claim.profits.sum())
 
 
 def _flow_terms(claim: Claim, places: Ints, entered: Sequence[Ints], penalty: float) -> _FlowTerms:
@@ -120,20 +125,25 @@ def _flow_terms(claim: Claim, places: Ints, entered: Sequence[Ints], penalty: fl
     of_combs, of_clusters = combs.sums(in_units), clusters.sums(in_units)
     weight, of_cuts = in_units(weight), in_units(of_cuts)
     at_all_levels = np.append(of_combs.of_sets, of_clusters.of_sets)
+    in_sets = csr_array(hstack((members, of_combs.members, of_clusters.members)))
+    of_sets = np.vstack((of_cuts, np.tile(at_all_levels[:, None], width)))
+    penalty = float(in_units(np.array(penalty)))
+    size = (in_sets @ of_sets.max(axis=1)).sum() + of_clusters.tolls.sum()
     return _FlowTerms(
         unit=unit,
         weight=weight,
         tilts=in_units(tilts),
         arrivals=in_units(arrivals),
         departures=in_units(departures),
-        penalty=float(in_units(np.array(penalty))),
+        penalty=penalty,
         members=members,
         roots=roots,
         of_cuts=of_cuts,
-        in_sets=csr_array(hstack((members, of_combs.members, of_clusters.members))),
-        of_sets=np.vstack((of_cuts, np.tile(at_all_levels[:, None], width))),
+        in_sets=in_sets,
+        of_sets=of_sets,
         tolls=of_combs.tolls + of_clusters.tolls,
         constant=total_above(weight, of_combs.constant, of_clusters.constant),
+        size=size + penalty * n_stops + weight.sum() * (1 + 1e-4 * n_stops),
     )
 
 

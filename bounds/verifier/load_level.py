@@ -3,6 +3,7 @@
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
+from thiefkit.bounds.verifier.cushion import cushioned
 from thiefkit.bounds.verifier.directed import down, down_to_zero, total_above, up
 from thiefkit.bounds.verifier.edges import listed_edges
 from thiefkit.problem import Floats, Ints
@@ -45,7 +46,7 @@ def level_bound(claim: Claim) -> float:
         np.maximum.at(rises, owners, abs(second - first))
         return up(up(rises) / down_to_zero(width))
 
-    best = np.where(claim.is_required_stop, -np.inf, 0.0)
+    best, sizes = np.where(claim.is_required_stop, -np.inf, 0.0), np.zeros(claim.n_stops)
     following, after = halves_at(0), np.zeros(claim.n_stops)
     for level in range(len(loads)):
         halves, before = following, after
@@ -55,10 +56,13 @@ def level_bound(claim: Claim) -> float:
         reduced = claim.reduced_profits(down(load_multipliers[level] - np.maximum(before, after)))
         cheapest, second = _two_least(halves, owners, claim.n_stops)
         best = np.maximum(best, up(up(reduced - cheapest) - second))
+        sizes = np.maximum(sizes, abs(reduced) + abs(cheapest))
 
     means = up(up(load_multipliers[1:] + load_multipliers[:-1]) / 2)
     at_ends = claim.reduced_profits(np.full(claim.n_stops, load_multipliers.min()))[ends]
-    return total_above(allowance, up(up(widths) * means), at_ends, best[inner])
+    fixed = total_above(allowance, up(up(widths) * means))
+    size = fixed + abs(at_ends.sum()) + (abs(best) + sizes)[inner].sum() + claim.profits.sum()
+    return cushioned(total_above(fixed, at_ends, best[inner]), size)
 
 
 def _loads(claim: Claim, most: float) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim
-from thiefkit.bounds.verifier.directed import FixedPoint, down_to_zero, up, whole_above
+from thiefkit.bounds.verifier.directed import FixedPoint, down_to_zero, sums_above, up, whole_above
 from thiefkit.problem import Floats, Ints
 
 _PICKS_AT_ONCE = 2**12
@@ -21,12 +21,17 @@ def pick_corners(claim: Claim, places: Ints, cell: float, n_cells: int) -> Float
     np.add.at(least.T, places[claim.item_stops[required]], np.transpose(of_required))
     least[0] = np.minimum(least[0], n_cells)  # With more, there is no solution to bound.
 
-    # An item counts as worth its rounded ratio times its rise. The order of ratios is then exact.
-    ratios = up(claim.profits[useful] / all_rises[useful])
-    order = np.lexsort((-ratios, places[claim.item_stops[useful]]))
-    items, ratios = np.flatnonzero(useful)[order], ratios[order]
+    instance, numbers = claim.instance, claim.item_numbers[useful]
+    quotients = instance.profits[numbers] / instance.weights[numbers]
+    order = np.lexsort((-quotients, places[claim.item_stops[useful]]))
+    items = np.flatnonzero(useful)[order]
     stops, rises = places[claim.item_stops[items]], all_rises[items]
-    after = np.array([rises, np.where(rises > 0, up(ratios * rises), claim.profits[items])])
+    # Rounding could misorder two items. So each counts as worth exactly its rounded ratio times its
+    # rise, and every pick at its stop gets for free whatever that leaves of its profit.
+    ratios = np.where(rises > 0, quotients[order] * cell, 0.0)
+    left_over = np.maximum(up(claim.profits[items] - down_to_zero(ratios * rises)), 0)
+    least[1] = up(least[1] + sums_above(left_over, stops, claim.n_stops))
+    after = np.array([rises, up(ratios * rises)])
     # Running sums within each stop, by doubling: one long sum would round the small stops away.
     shift = 1
     while (same := stops[shift:] == stops[:-shift]).any():

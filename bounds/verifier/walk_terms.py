@@ -86,14 +86,12 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
 
 def _comb_lists(leaf: Claim) -> tuple[Ints, Ints, Ints]:
     """`PricedCombs` has checked these arrays."""
-    names, has_combs = (
-        ("handles", "teeth", "sizes", "members"),
-        "comb_multipliers" in leaf.multipliers,
+    has_combs = "comb_multipliers" in leaf.multipliers
+    n_teeth, sizes, members = (
+        np.array(leaf.read(f"comb_{name}", None) if has_combs else [], np.int64)
+        for name in ("teeth", "sizes", "members")
     )
-    n_handles, n_teeth, sizes, members = (
-        np.array(leaf.read(f"comb_{name}", None) if has_combs else [], np.int64) for name in names
-    )
-    ensure(n_handles == 1, "a comb has more than one handle")
+    ensure(len(sizes) == (1 + n_teeth).sum(), "a comb has more than one handle")
     return np.append(0, np.cumsum(1 + n_teeth)), np.append(0, sizes.cumsum()), members
 
 
