@@ -14,6 +14,7 @@ from thiefkit.problem.tolerances import agree, exceeds
 
 _ROOT = Path(__file__).resolve().parents[2]
 TABLE, SOLUTIONS = _ROOT / "thiefkit/catalogue/known.csv", _ROOT / "results/solutions.zip"
+CERTIFICATES, MOST_CERTIFICATE_BYTES = _ROOT / "results/certificates", 25_000_000
 COLUMNS = (
     *("instance", "fingerprint", "published", "source", "best", "bound", "status"),
     *("doubtful", "doubtful_source", "published_status"),

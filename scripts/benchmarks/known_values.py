@@ -66,7 +66,7 @@ def improve(options: argparse.Namespace, archive: ResultArchive) -> None:
 
 
 def take(options: argparse.Namespace, archive: ResultArchive) -> None:
-    """Take the better solutions from a campaign of thiefkit's solvers. It keeps no certificates."""
+    """Take the better solutions from a campaign of thiefkit's solvers."""
     if options.store is None:
         sys.exit("error: take needs --store")
     with open_store(options.store) as store:
