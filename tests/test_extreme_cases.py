@@ -93,6 +93,13 @@ def test_the_default_solver_finds_and_proves_the_optimum(cases):
     assert_exact(cases(4), lambda instance: solve(instance, max_iterations=1000))
 
 
+def test_verify_confirms_every_optimum_that_is_reported(cases):
+    for _, instance in cases(2):
+        result = solve(instance, "dp", max_iterations=200)
+        if result.status == "optimal":
+            assert verify(instance, result.certificate, solution=result.solution), instance.name
+
+
 def test_pack_finds_and_proves_the_best_packing(cases):
     proven = []
     for seed, instance in cases(1):

@@ -62,15 +62,17 @@ class Claim:
         self.item_stops, self.is_required_item = instance.item_cities[kept], is_required[kept]
 
         # The limits are widened to admit whatever the evaluator's rounded sums admit.
-        self.summation_error = EPSILON * (instance.n_cities + instance.n_items + 8)
+        time_error = 2 * EPSILON * (instance.n_cities + instance.n_items + 8)
         is_exact = not (instance.weights % 1).any() and instance.weights.sum() < 2**53
         self.load_error = 0.0 if is_exact else EPSILON * instance.n_items
         self.capacity = instance.load_limit * (1 + self.load_error)
-        self.deadline = float(up(instance.latest_arrival * (1 + 2 * self.summation_error)))
+        self.deadline = float(up(instance.latest_arrival * (1 + time_error)))
         total = total_above(weights) * _BEYOND_THE_TOTAL if weights.any() else self.capacity
         self.heaviest = min(self.capacity, total)
         self.weights = FixedPoint(self.heaviest).below(weights)
-        self.profits = FixedPoint(profits.sum()).above(profits)
+        room = up(self.capacity - self.required_weight)
+        self.is_fitting = self.is_required_item | (self.weights <= room)
+        self.profits = FixedPoint(profits[self.is_fitting].sum()).above(profits)
 
         self.top_speed = float(up(instance.max_speed * _HEAD_START))
         speed_range = down_to_zero(instance.max_speed - instance.min_speed)

@@ -5,7 +5,8 @@ terms. The verifier needs no such margin. It adds the same to its finished bound
 finds the published figure again, and a stored certificate keeps its value in every release.
 """
 
-SHARE = 1e-9
+# A little less than the searches' 1e-9, so that rounding up does not take us above their figure.
+SHARE = 0.9999e-9
 
 
 def cushioned(bound: float, size: float) -> float:

@@ -12,6 +12,7 @@ from thiefkit.bounds.verifier.shortest_ways import ways_from_ends
 from thiefkit.problem import Bools, Floats, Ints
 
 _MOST_CELLS = 2**26  # of a node's table of which sets hold which cities
+_LONGEST_TIME = 1e290  # A longer one counts as this, so that it cannot overflow.
 
 
 class Variables(NamedTuple):
@@ -162,7 +163,8 @@ class CycleProgramme:
         tails, heads = np.append(cities, tails), np.append(cities, heads)
         weights, lower = np.zeros(len(codes)), np.zeros(len(codes), np.int64)
         weights[n_vertices : self.first_edge] = instance.weights[self._items]
-        values = -down_to_zero(self._rent * down_to_zero(spans / instance.max_speed))
+        times = np.minimum(spans / instance.max_speed, _LONGEST_TIME)
+        values = -down_to_zero(self._rent * down_to_zero(times))
         values[: self.first_edge] = np.append(self._prizes(), instance.profits[self._items])
         lower[:n_vertices] = np.append(claim.is_required_stop[: last + 1], True)[:n_vertices]
         may_repeat = (claim.round_trip and not self.is_directed) & (tails == 0) & (heads > 0)

@@ -3,6 +3,7 @@
 IEEE 754 rounds each sum, product and quotient to the nearest float, so the true result lies between
 that float's two neighbours. `up` and `down` step at least that far. So `up(a * b)` is never below
 the true product. Each must be applied to the result of one operation, or to a maximum of such.
+Infinities stay as they are, so a caller must not let an overflow pass for a true infinity.
 """
 
 import math
@@ -26,13 +27,13 @@ _LEAST_UNIT, _LARGEST = 2.0**-900, 1e300
 
 
 def up(rounded: Real) -> Real:
-    """At least any number that rounds to this one. Infinities stay as they are."""
+    """At least any number that rounds to this one."""
     stepped: Real = np.maximum(rounded * _OUTWARDS, rounded * _INWARDS)
     return stepped + _LEAST_STEP
 
 
 def down(rounded: Real) -> Real:
-    """At most any number that rounds to this one. Infinities stay as they are."""
+    """At most any number that rounds to this one."""
     stepped: Real = np.minimum(rounded * _OUTWARDS, rounded * _INWARDS)
     return stepped - _LEAST_STEP
 

@@ -26,11 +26,7 @@ def proven_bound(instance: Instance, method: str, multipliers: Arrays) -> float:
     """No solution is worth more. Raises RefusalError if the multipliers prove nothing."""
     ensure(method in FORMULAS, "its method is unknown")
     with np.errstate(all="ignore"):
-        claim = Claim(instance, multipliers)
-        bound, most_profit = float(FORMULAS[method](claim)), float(claim.profits.sum())
-    is_whole = not instance.renting_ratio and not (instance.profits % 1).any()
-    if not is_whole or most_profit >= 2**53:
-        # The proof ends above. This only keeps the evaluator's rounded objectives below it too.
-        bound += claim.summation_error * (abs(bound) + most_profit)
+        bound = float(FORMULAS[method](Claim(instance, multipliers)))
     ensure(math.isfinite(bound), "its bound is not finite")
+    is_whole = not instance.renting_ratio and not (instance.profits % 1).any()
     return float(math.floor(bound)) if is_whole else bound

@@ -19,9 +19,10 @@ def region_bound(claim: Claim, visiting: Visiting) -> float:
     branches = claim.indices("load_branches", None, 2, least=-1, below=_HIGHEST_LEVEL)
     ensure(branches[:, 0] < claim.n_stops, "a branch is on a stop that does not exist")
     widest = widest._replace(penalty=float(claim.read("window_penalty", least=0)))
-    # The leaves share out the routes only if a stop and a level mean the same in all of them.
+    # The leaves share out the routes only if a stop and a level mean the same in all of them,
+    # down to the rounding of loads, which depends on the number of tangents.
     shared = {key: claim.multipliers[key] for key in _SHARED if key in claim.multipliers}
-    ensure({"order", "cell"} <= shared.keys(), "its leaves share no order or no cell")
+    ensure(len(shared) == len(_SHARED), "its leaves share no order, cell, tangents or unit")
     parts, bounds = claim.parts_of_tree(branches[:, 0] < 0), []
     for row, departing in _leaves(branches, widest):
         leaf = parts[str(row)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim
-from thiefkit.bounds.verifier.directed import FixedPoint, down_to_zero, total_above, up
+from thiefkit.bounds.verifier.directed import FixedPoint, down_to_zero, total_above
 from thiefkit.bounds.verifier.domains import LeafDomain, all_loads
 from thiefkit.bounds.verifier.leg_times import UNITS_LOST_PER_LEG, RoundedThief, rounded_thief
 from thiefkit.bounds.verifier.metric import shortest_paths
@@ -45,18 +45,18 @@ def network_of(claim: Claim, cutoff: float) -> tuple[Network, LeafDomain]:
     if claim.has_deadline or not is_required.all():
         shortest, is_metric = shortest_paths(lengths)
     lengths = shortest if is_metric else lengths
-    values = FixedPoint(claim.profits.sum() + abs(cutoff))
-    times = FixedPoint(claim.deadline if claim.has_deadline else 0.0)
-    thief, profits = rounded_thief(claim, values.unit, times.unit), values.above(claim.profits)
 
     is_free, is_taken = ~claim.is_required_item & (claim.profits > 0), claim.is_required_item
-    room = up(claim.capacity - claim.required_weight)
-    items = np.lexsort((-claim.weights, claim.item_stops))
-    items = items[is_free[items] & (claim.weights[items] <= room)]
-    weights = claim.weights
-    is_all_carried = weights[items].sum() + claim.required_weight <= instance.capacity
-    if is_all_carried and instance.min_speed == instance.max_speed:
-        weights = 0 * weights
+    true_weights = instance.weights[claim.item_numbers]
+    items = np.lexsort((-true_weights, claim.item_stops))
+    items = items[(is_free & claim.is_fitting)[items]]
+    # Weights of 0 are safe in any case, so this choice is made in floats, as the search makes it.
+    is_all_carried = true_weights[items].sum() + true_weights[is_taken].sum() <= instance.capacity
+    weights = claim.weights * (not is_all_carried or instance.min_speed < instance.max_speed)
+
+    values = FixedPoint(claim.profits[claim.is_fitting].sum() + abs(cutoff))
+    times = FixedPoint(claim.deadline if claim.has_deadline else 0.0)
+    thief, profits = rounded_thief(claim, values.unit, times.unit), values.above(claim.profits)
 
     def of_required_items(values: Floats) -> Floats:
         sums = np.bincount(claim.item_stops[is_taken], values[is_taken], n_stops)

@@ -11,6 +11,7 @@ from thiefkit.numerics.packing import pack_exactly
 from thiefkit.numerics.packing.labels import pruning_threshold
 from thiefkit.problem import Budget, Instance, Progress, Solution
 from thiefkit.problem.instance import bare_instance
+from thiefkit.problem.tolerances import agree
 
 
 def solve_knapsack(
@@ -23,10 +24,11 @@ def solve_knapsack(
         assert news.objective is not None
         assert news.bound is not None
         cutoff = pruning_threshold(instance, news.objective)
-        if news.bound > cutoff:
+        # A bound within the tolerance ends the run, so it needs its certificate too.
+        if news.bound > cutoff and not agree(news.bound, news.objective):
             yield news
             continue
-        proof = _proof_of(instance, cutoff)
+        proof = _proof_of(instance, max(cutoff, news.bound))
         yield Progress(news.solution, news.objective, proof.value, proof.certificate(instance))
 
 

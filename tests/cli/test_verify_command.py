@@ -57,7 +57,7 @@ def test_without_a_solution_only_the_bound_is_confirmed(verify):
     done = verify("useless.npz")
     assert done.status == 0
     assert "confirmed  only the bound" in done.out
-    assert verify("useless.npz --json").json["optimal"] is None
+    assert verify("useless.npz --json").json.keys() == {"valid", "bound", "infeasible"}
 
 
 def test_max_gap_passes_just_what_is_proven(verify):

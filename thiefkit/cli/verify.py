@@ -58,7 +58,7 @@ def verify(
         verdict = verifier.verify(instance, proof, solution=claimed)
     if verdict.reason == verifier.OUT_OF_MEMORY:  # That says nothing against the certificate.
         raise MemoryError
-    report = VerifyReport(instance, verdict, most)
+    report = VerifyReport(instance, verdict, most, has_solution=solution is not None)
     if as_json:
         print_json(report.json_keys())
     else:

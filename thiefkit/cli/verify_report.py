@@ -26,9 +26,11 @@ if TYPE_CHECKING:  # The verifier loads numba.
 
 
 class VerifyReport:
-    def __init__(self, instance: Instance, verdict: "Verdict", max_gap: float | None) -> None:
+    def __init__(
+        self, instance: Instance, verdict: "Verdict", max_gap: float | None, has_solution: bool
+    ) -> None:
         self._instance, self._verdict, self._max_gap = instance, verdict, max_gap
-        bound = verdict.bound
+        self._has_solution, bound = has_solution, verdict.bound
         self._has_no_solution = bound is not None and exceeds(worst_objective(instance), bound)
 
     @cached_property
@@ -58,12 +60,15 @@ class VerifyReport:
             "valid": verdict.valid,
             "bound": verdict.bound,
             "infeasible": self._has_no_solution,
-            "feasible": verdict.feasible,
-            "objective": verdict.objective,
-            "gap": verdict.gap,
-            "optimal": verdict.optimal,
-            "reason": self.failure,
         }
+        if self._has_solution:
+            keys |= {
+                "feasible": verdict.feasible,
+                "objective": verdict.objective,
+                "gap": verdict.gap,
+                "optimal": verdict.optimal,
+                "reason": self.failure,
+            }
         if self._max_gap is not None:
             keys["within_max_gap"] = self.failure is None
         if verdict.normalisation is not None:

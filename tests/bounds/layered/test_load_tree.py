@@ -265,7 +265,7 @@ def test_what_is_no_tree_is_refused_in_certificates_and_checkpoints(
         counted(instance, 0, method="layered", checkpoint=file)
 
 
-@pytest.mark.parametrize("key", ["order", "cell"])
+@pytest.mark.parametrize("key", ["order", "cell", "tangents", "unit"])
 def test_no_leaf_may_give_the_branches_a_meaning_of_its_own(branched, key):
     instance, found, _ = branched
     stored = dict(found.certificate.multipliers)
@@ -274,4 +274,4 @@ def test_no_leaf_may_give_the_branches_a_meaning_of_its_own(branched, key):
     certificate = Certificate("layered", instance.fingerprint, stored)
     assert verify(instance, certificate) == verify(instance, found.certificate)
     del stored[key]
-    assert "share no order or no cell" in verify(instance, certificate).reason
+    assert "its leaves share no" in verify(instance, certificate).reason

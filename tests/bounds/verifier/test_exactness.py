@@ -111,21 +111,19 @@ def test_roads_that_are_metric_only_in_floats_are_shortened_until_they_are_exact
     assert shortest[0, 2] == pytest.approx(0.3)
 
 
-def test_whole_rents_that_floats_overstate_do_not_round_the_bound_below_the_optimum():
-    """Ten times the float 0.3 is a little less than 3, though it rounds to 3."""
+@pytest.mark.parametrize("rent", [0.3, 0.1])
+def test_rents_that_are_whole_only_as_floats_keep_the_bound_just_above_the_optimum(rent):
+    """Ten times the float 0.3 is a little less than 3, and ten times 0.1 a little more than 1."""
     instance = Instance(
         distances=[[0, 10], [10, 0]],
         profits=[6],
         weights=[0],
         item_cities=[1],
         capacity=1,
-        renting_ratio=0.3,
+        renting_ratio=rent,
     )
-    certificate = unaided(instance).certificate
-    assert certificate.method == "edges"
-    assert (
-        0
-        < exact_optimum(instance)
-        <= formula_alone(instance, "edges", certificate.multipliers)
-        < 1e-12
-    )
+    arrays, optimum = dict(unaided(instance).certificate.multipliers), exact_optimum(instance)
+    assert optimum % 1 != 0
+    for cutoff in (arrays["cutoff"], -5.0):
+        bound = formula_alone(instance, "edges", arrays | {"cutoff": cutoff})
+        assert optimum <= bound < optimum + 1e-12

@@ -211,3 +211,17 @@ def test_a_leaf_without_multipliers_or_without_the_memory_is_refused(monkeypatch
 
     monkeypatch.setattr(branches, "walk_table", refuse)
     assert "more memory" in verify(*stored("ttp")).reason
+
+
+def test_a_packing_that_is_optimal_only_within_the_tolerance_has_a_certificate():
+    instance = thiefkit.Instance(
+        coordinates=[[0, 0], [0, 0]],
+        profits=[1_000_012.41, 40.88],
+        weights=[9.9, 9.2],
+        item_cities=[1, 1],
+        capacity=10,
+        renting_ratio=0,
+    )
+    result = thiefkit.solve(instance, "dp", max_iterations=200)
+    assert result.status == "optimal"
+    assert verify(instance, result.certificate, solution=result.solution).optimal

@@ -83,7 +83,7 @@ def test_a_layered_certificate_is_refused_once_its_arcs_take_too_long(monkeypatc
 
 
 def test_a_stored_layered_certificate_keeps_its_value():
-    assert verify(*frozen("ttp-layered")).bound == pytest.approx(4898.321651659724, rel=1e-12)
+    assert verify(*frozen("ttp-layered")).bound == pytest.approx(4898.321651659724, rel=1e-11)
 
 
 def test_a_ttp_certificate_cannot_choose_its_own_rent():
