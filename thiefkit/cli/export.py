@@ -1,11 +1,13 @@
 """`thiefkit export`."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from thiefkit.cli.audit import InstancesFromOption
 from thiefkit.cli.folders import prepare_folder
 from thiefkit.cli.options import check_outputs, note
 from thiefkit.cli.report import InstancesOption, SolversOption, StoreArgument
@@ -18,6 +20,7 @@ from thiefkit.problem.output import write_atomically
 
 if TYPE_CHECKING:
     from thiefkit.experiments.store import Store
+    from thiefkit.experiments.store.selection import StoreSelection
 
 
 def export(
@@ -30,20 +33,31 @@ def export(
     traces: Annotated[
         Path | None, Option(metavar="FILE", help="Save the runs' curves as a CSV for IOHanalyzer.")
     ] = None,
+    bundle: Annotated[
+        Path | None, Option(metavar="FILE", help="Save a zip file that `audit` can check.")
+    ] = None,
+    no_instances: Annotated[
+        bool, Option("--no-instances", help="Only name the instances in the bundle.")
+    ] = False,
+    instances_from: InstancesFromOption = None,
     solver: SolversOption = None,
     instance: InstancesOption = None,
 ) -> None:
-    """Save a campaign's runs, solutions or curves as files."""
-    from thiefkit.experiments.export import best_runs, rows_of, write_solutions
+    """Save a campaign's runs, solutions or curves as files, or all of it for a reviewer."""
+    from thiefkit.experiments.export import best_runs, rows_of
     from thiefkit.experiments.store import open_store, store_files
     from thiefkit.experiments.store.selection import select
 
-    if not any((csv, solutions, traces)):
-        raise InputError("say what to export: --csv, --solutions or --traces")
+    if not any((csv, solutions, traces, bundle)):
+        raise InputError("say what to export: --csv, --solutions, --traces or --bundle")
+    if (no_instances or instances_from) and bundle is None:
+        raise InputError("--no-instances and --instances-from are options of --bundle")
+    if no_instances and instances_from:
+        raise InputError("give --no-instances or --instances-from, not both")
     with open_store(store) as results:
         for remark in results.notes():
             note(f"note: {remark}")
-        runs, bounds, _ = select(results, solver or (), instance or ())
+        runs, bounds, _ = selection = select(results, solver or (), instance or ())
         if not runs:
             raise InputError(f"{store} holds no runs yet")
         files = {}
@@ -52,17 +66,53 @@ def export(
             best = best_runs(results, runs if solver else [*runs, *bounds])
             files = {solutions / name: run for name, run in best.items()}
             prepare_folder(solutions, list(files), store_files(store))
-        check_outputs([csv, traces, *files], store_files(store))
+        check_outputs([csv, traces, bundle, *files], [*store_files(store), *(instances_from or ())])
+        if bundle is not None:
+            _save_bundle(results, selection, bundle, None if no_instances else instances_from or [])
         if csv is not None:
             write_atomically(csv, csv_text(rows_of(results, runs)))
             note(f"{counted(len(runs), 'run')} saved in {csv}")
-        write_solutions(results, files)
-        for path, run in files.items():
-            print(printable(f"{path}: {run.objective:.10g} on {run.instance}, by {run.solver}"))
-        if solutions is not None and (unsolved := len({run.instance for run in runs}) - len(files)):
-            note(f"note: no run found a solution on {counted(unsolved, 'instance')}")
+        if solutions is not None:
+            _save_solutions(results, runs, files)
         if traces is not None:
             _save_traces(results, runs, traces)
+
+
+def _save_solutions(store: "Store", runs: Sequence[Run], files: Mapping[Path, Run]) -> None:
+    from thiefkit.experiments.export import write_solutions
+
+    write_solutions(store, files)
+    for path, run in files.items():
+        print(printable(f"{path}: {run.objective:.10g} on {run.instance}, by {run.solver}"))
+    if unsolved := len({run.instance for run in runs}) - len(files):
+        note(f"note: no run found a solution on {counted(unsolved, 'instance')}")
+
+
+def _save_bundle(
+    store: "Store", selection: "StoreSelection", path: Path, sources: Sequence[Path] | None
+) -> None:
+    """Without `sources`, not even an empty list, the bundle only names its instances."""
+    from thiefkit.experiments.bundle.instance_texts import InstanceTexts
+    from thiefkit.experiments.bundle.writing import make_bundle
+    from thiefkit.experiments.report.curves import in_time
+
+    content, uncertified = make_bundle(
+        store, selection, None if sources is None else InstanceTexts(sources)
+    )
+    write_atomically(path, content)
+    note(f"{counted(len(selection.runs), 'run')} saved in {path}: check it with `thiefkit audit`")
+    print(f"{hashlib.sha256(content).hexdigest()}  {path}")
+    if uncertified:
+        note(
+            f"note: on {counted(uncertified, 'instance')}, the lowest bound has no certificate, so "
+            "an audit cannot confirm it. The bounds of `mip`, of `cpsat` and of earlier releases "
+            "have none. Run `bench` again, if need be with a longer --bound-time."
+        )
+    if late := len(set(selection.runs) - set(in_time(selection.runs, store))):
+        note(
+            f"note: the bundle has the last solution of {counted(late, 'run')} that an earlier "
+            "release let pass the deadline, while `report` scores such a run at its deadline"
+        )
 
 
 def _save_traces(store: "Store", runs: Sequence[Run], path: Path) -> None:

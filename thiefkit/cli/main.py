@@ -31,7 +31,7 @@ _SIGNAL_BASE = 128
 INTERRUPTED = _SIGNAL_BASE + signal.SIGINT
 
 _COMMANDS = (
-    "solve front check pack bound verify crosscheck cases bench report export merge generate "
+    "solve front check pack bound verify crosscheck cases bench report export audit merge generate "
     "import solvers benchmarks"
 )
 # numba and Pyomo make a great many objects that live to the end.

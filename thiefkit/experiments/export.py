@@ -56,9 +56,18 @@ def best_runs(store: Store, runs: Iterable[Run]) -> dict[str, Run]:
 def write_solutions(store: Store, runs: Mapping[Path, Run]) -> None:
     instances = store.instances()
     for path, run in runs.items():
-        if (solution := store.solution(run)) is None:
-            raise InputError(f"the store has lost the solution of {run.solver} on {run.instance}")
-        write_atomically(path, _text(solution, run, instances[run.instance]))
+        write_atomically(path, _text(stored_solution(store, run), run, instances[run.instance]))
+
+
+def stored_solution(store: Store, run: Run) -> Solution:
+    """That of a run which has an objective."""
+    if (solution := store.solution(run)) is None:
+        raise InputError(f"the store has lost the solution of {run.solver} on {run.instance}")
+    return solution
+
+
+def safe_stem(name: str) -> str:
+    return _UNSAFE.sub("_", name)[:_LONGEST_STEM]
 
 
 def _text(solution: Solution, run: Run, facts: InstanceFacts) -> str:
@@ -96,7 +105,7 @@ def _file_names(instances: Mapping[str, InstanceFacts]) -> dict[str, str]:
     uses = Counter(name.lower() for name in instances)
     files = {}
     for name, facts in instances.items():
-        stem = _UNSAFE.sub("_", name)[:_LONGEST_STEM]
+        stem = safe_stem(name)
         if not name or stem != name or uses[name.lower()] > 1:
             stem += "@" + _UNSAFE.sub("_", facts.fingerprint[:_FINGERPRINT_DIGITS])
         files[name] = f"{stem}.sol"
