@@ -12,7 +12,7 @@ from thiefkit.problem import Floats, Ints
 _MOST_CLUSTERS = 2**22
 
 
-class PricedClusters:
+class ClaimedClusters:
     """The clusters of a claim, if any. Every route visits each of the `entered` sets.
 
     `size` is at least any sum that they lead to at one stop, or in one cluster.

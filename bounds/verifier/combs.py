@@ -36,7 +36,7 @@ class CheckedCombs(NamedTuple):
     allowances: Ints
 
 
-class PricedCombs:
+class ClaimedCombs:
     """The combs of a claim, if any. `size` is at least any sum that they lead to at one stop."""
 
     def __init__(self, claim: Claim, start: int, end: int) -> None:

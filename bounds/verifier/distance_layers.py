@@ -102,7 +102,8 @@ def _leg_values(claim: Claim, drops: Floats, rents: Floats) -> Floats:
     tangents = 1 / np.where(drops > 0, np.minimum(best_speeds, fastest), fastest)
 
     def paid_at(speed: float) -> Floats:
-        return down(rents * down(tangents * down(2 - up(tangents * speed))))
+        paces: Floats = down(tangents * down(2 - up(tangents * speed)))
+        return down(rents * paces)
 
     loaded: Floats = up(up(drops * claim.heaviest) - paid_at(slowest))
     return np.asarray(np.maximum(-paid_at(fastest), loaded))

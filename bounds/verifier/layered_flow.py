@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.bounds.verifier.clusters import PricedClusters
-from thiefkit.bounds.verifier.combs import PricedCombs
+from thiefkit.bounds.verifier.clusters import ClaimedClusters
+from thiefkit.bounds.verifier.combs import ClaimedCombs
 from thiefkit.bounds.verifier.cushion import cushioned
 from thiefkit.bounds.verifier.directed import FixedPoint, down, down_to_zero, total_above, up
 from thiefkit.bounds.verifier.every_arc import ArcEarnings, arc_excess
@@ -111,8 +111,8 @@ def _flow_terms(claim: Claim, places: Ints, entered: Sequence[Ints], penalty: fl
     tilts, width = claim.read("tilts", len(weight), least=0), len(weight) + 1
     ensure(tilts <= weight, "its tilts exceed its weight multipliers")
     members, roots, of_cuts = _cuts(claim, end, width)
-    combs = PricedCombs(claim, start, end)
-    clusters = PricedClusters(claim, end, [places[each] for each in entered])
+    combs = ClaimedCombs(claim, start, end)
+    clusters = ClaimedClusters(claim, end, [places[each] for each in entered])
     arrivals, departures = (claim.read(name, n_stops, width) for name in ("arrivals", "departures"))
 
     size = abs(arrivals).max() + abs(departures).max() + penalty + weight.sum()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thiefkit.bounds.verifier.claim import Claim, ensure
-from thiefkit.bounds.verifier.combs import PricedCombs
+from thiefkit.bounds.verifier.combs import ClaimedCombs
 from thiefkit.bounds.verifier.directed import FixedPoint, total_above
 from thiefkit.bounds.verifier.domains import LeafDomain
 from thiefkit.problem import Bools, Floats, Ints
@@ -57,7 +57,7 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
     ensure(~members[:, [0, -1]], "a cut holds the first or last stop")
     distinct = np.union1d(0, starts)
     ensure(len(distinct) <= _MOST_STARTS, "its cuts would take too long to verify")
-    priced = PricedCombs(leaf, 0, n_stops - 1)
+    priced = ClaimedCombs(leaf, 0, n_stops - 1)
     grid = FixedPoint(2 * (np.abs(visit).sum() + cut.sum() + priced.size))
     visit, cut, combs = grid.below(visit), grid.below(cut), priced.sums(grid.below)
     paid = cut * (starts <= distinct[:, None])
@@ -85,7 +85,7 @@ def walk_terms(leaf: Claim, domain: LeafDomain) -> WalkTerms:
 
 
 def _comb_lists(leaf: Claim) -> tuple[Ints, Ints, Ints]:
-    """`PricedCombs` has checked these arrays."""
+    """`ClaimedCombs` has checked these arrays."""
     has_combs = "comb_multipliers" in leaf.multipliers
     n_teeth, sizes, members = (
         np.array(leaf.read(f"comb_{name}", None) if has_combs else [], np.int64)

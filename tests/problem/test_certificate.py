@@ -1,4 +1,6 @@
 import io
+import tracemalloc
+import zipfile
 
 import numpy as np
 import pytest
@@ -46,3 +48,18 @@ def test_the_compressed_bytes_load_from_an_open_file():
     assert loaded.multipliers["penalties"].tolist() == [0.0] * 10_000
     with pytest.raises(InputError, match="the certificate: is not a certificate, or is damaged"):
         Certificate.load(io.BytesIO(packed[:-30]))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
+def test_a_member_that_understates_its_size_is_not_unpacked(method):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        archive.writestr("version.npy", bytes(2**25))
+        archive.getinfo("version.npy").file_size = 100
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="is not a certificate"):
+            Certificate.load(file)
+        assert tracemalloc.get_traced_memory()[1] < 2**22
+    finally:
+        tracemalloc.stop()

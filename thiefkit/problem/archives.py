@@ -19,6 +19,8 @@ from thiefkit.problem.validation import check_path
 
 Arrays = Mapping[str, NDArray[Any]]
 
+# Python unpacks the other methods without a limit, however little is asked for.
+LIMITED_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _BAD_ARCHIVE = (EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 _BAD_ARRAY = (ValueError, TypeError, OverflowError, SyntaxError, tokenize.TokenError)
 _LARGEST = 1e300
@@ -52,8 +54,8 @@ def read_archive(
             if sum(entry.file_size for entry in archive.infolist()) > most_bytes:
                 raise ValueError("too large")
             entries = {
-                name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)))
-                for name in archive.namelist()
+                entry.filename.removesuffix(".npy"): _array(archive, entry)
+                for entry in archive.infolist()
             }
         version = entries.pop("version").item()
         if version in range(1, newest + 1):
@@ -68,6 +70,15 @@ def read_archive(
     raise InputError(
         f"{path}: has format version {version}, but this thiefkit reads up to {newest}"
     )
+
+
+def _array(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> NDArray[Any]:
+    """A member may unpack to far more than it says, so only that much is asked for."""
+    if entry.compress_type not in LIMITED_METHODS:
+        raise ValueError("its size cannot be limited")
+    with archive.open(entry) as member:
+        array: NDArray[Any] = np.lib.format.read_array(io.BytesIO(member.read(entry.file_size)))
+    return array
 
 
 def prefixed(prefix: str, arrays: Arrays) -> Arrays:

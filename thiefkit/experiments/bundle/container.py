@@ -12,10 +12,9 @@ from typing import IO, cast
 from thiefkit.experiments.bundle import layout
 from thiefkit.formats.text import printable
 from thiefkit.problem import InputError
+from thiefkit.problem.archives import LIMITED_METHODS
 
 _CHUNK_BYTES = 2**20
-# Python unpacks the other methods without a limit, however little is asked for.
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -80,24 +79,20 @@ class Container:
         entry, shown = self._entries[name], printable(name)
         if entry.file_size > (most := layout.most_bytes(name)):
             raise LimitError(f"{self._label}: {shown} is larger than the limit of {most >> 20} MiB")
-        if entry.compress_type not in _METHODS or entry.flag_bits & 1:
+        if entry.compress_type not in LIMITED_METHODS or entry.flag_bits & 1:
             raise InputError(f"{self._label}: {shown} is encrypted, or not packed with deflate")
         with self._reported(f"{shown} is damaged"), self._archive.open(entry) as member:
             while chunk := member.read(_CHUNK_BYTES):
                 yield chunk
 
     def inner_archive(self, name: str) -> IO[bytes]:
-        """A member that is a zip file too, without its compression, so that its size is true."""
-        inner = Container(io.BytesIO(self.read(name)), name, layout.MAX_MEMBER_BYTES)
+        """A member that is a zip file too. Its own members count towards the limit."""
+        file = io.BytesIO(self.read(name))
+        inner = Container(file, name, layout.MAX_MEMBER_BYTES)
         self._count(inner._size)
         if inner.repeated:
             raise InputError(f"{name}: it holds an array twice")
-        plain = io.BytesIO()
-        with zipfile.ZipFile(plain, "w") as copy:
-            for array in inner:
-                copy.writestr(zipfile.ZipInfo(array), inner.read(array))
-        plain.seek(0)
-        return plain
+        return file
 
     def _count(self, size: int) -> None:
         self._size += size
