@@ -27,7 +27,7 @@ def archive():
 
 
 def test_each_optimum_has_a_certificate_for_its_instance_and_they_fit_the_limit(archive):
-    optima = {n for n, known in by_name().items() if known.best and known.status == "optimal"}
+    optima = {name for name, row in archive.rows.items() if row["status"] == "optimal"}
     assert {path.stem for path in SHIPPED} == optima
     assert sum(path.stat().st_size for path in SHIPPED) <= ARCHIVE["MOST_CERTIFICATE_BYTES"]
     for path in SHIPPED[::10]:
