@@ -77,3 +77,20 @@ def test_a_better_front_is_renamed(cli, examples, tmp_path):
     assert "kept as run.old1.x" in cli(*command, "--points", 1).err
     assert [(tmp_path / name).read_text() for name in ("run.old1.x", "run.old1.f")] == old
     assert len((tmp_path / "run.f").read_text().splitlines()) == 1
+
+
+def test_an_optimums_proof_renames_a_fronts_certificate_and_replaces_its_own_kind(
+    cli, instance, examples, tmp_path
+):
+    file, path = examples / "small.ttp", tmp_path / "proof.npz"
+    cli("front", file, "--max-iterations", 3, "--certificate", path)
+    old = path.read_bytes()
+
+    for is_noted in True, False:
+        outcome = cli("solve", file, "--time-limit", "inf", "--certificate", path, "--json")
+        assert outcome.json["status"] == "optimal"
+        assert ("kept as proof.old1.npz" in outcome.err) == is_noted
+
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["proof.npz", "proof.old1.npz"]
+    assert (tmp_path / "proof.old1.npz").read_bytes() == old
+    assert thiefkit.verify(instance, path).hypervolume_bound is None

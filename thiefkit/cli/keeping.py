@@ -49,21 +49,30 @@ def save_front(instance: Instance, front: Front, name: Path) -> None:
 
 
 def save_certificate(
-    instance: Instance, certificate: Certificate, bound: float, path: Path, seconds: float
+    instance: Instance,
+    certificate: Certificate,
+    bound: float,
+    path: Path,
+    seconds: float,
+    *,
+    is_lowest: bool = False,
 ) -> None:
     """Write the certificate of `bound`, found in `seconds`, unless the file proves a lower one.
 
-    The bound of a front's certificate is a hypervolume.
+    The bound of a front's certificate is a hypervolume. If `bound` is known to be the lowest there
+    is, an old certificate of the same kind is replaced without being verified.
     """
     old: float | None = None
     doubt = "may prove a lower bound, but was not verified in time"
     try:
         if (rival := _certificate_in(path, instance)) is None:
             old = math.inf
-        elif _bound_the_same(rival, certificate):
-            old = _proven_by(rival, instance, max(_VERIFYING_SECONDS, _VERIFYING_SHARE * seconds))
-        else:
+        elif not _bound_the_same(rival, certificate):
             doubt = "proves another kind of bound"
+        elif is_lowest:
+            old = math.inf
+        else:
+            old = _proven_by(rival, instance, max(_VERIFYING_SECONDS, _VERIFYING_SHARE * seconds))
     finally:  # A signal may end the wait, but must not lose the new certificate.
         with INTERRUPTION.held():
             if old is not None and exceeds(bound, old):

@@ -34,7 +34,6 @@ from thiefkit.cli.options import (
     prints_aside,
     read_instance,
 )
-from thiefkit.cli.signals import INTERRUPTION
 from thiefkit.formats.solutions import read_solution
 from thiefkit.problem import Budget, InputError, Instance, Result, Solution, SolverError, evaluate
 from thiefkit.problem.tolerances import exceeds
@@ -142,11 +141,9 @@ def _save_certificate(instance: Instance, result: Result, path: Path, spare: Bud
                 f"{format_bound(found.value)}"
             )
     if certificate is not None and bound is not None:
-        if exceeds(bound, -math.inf if result.objective is None else result.objective):
-            save_certificate(instance, certificate, bound, path, result.seconds)
-        else:  # No older certificate can be better than the proof of an optimum, or of none.
-            with INTERRUPTION.held():
-                certificate.save(path)
+        # No older certificate can be better than the proof of an optimum, or of none.
+        is_lowest = not exceeds(bound, -math.inf if result.objective is None else result.objective)
+        save_certificate(instance, certificate, bound, path, result.seconds, is_lowest=is_lowest)
     return interrupted
 
 
