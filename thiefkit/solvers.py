@@ -17,6 +17,7 @@ from thiefkit.problem import (
     Problem,
     Progress,
     Solution,
+    SolverError,
     SolverParameters,
 )
 from thiefkit.problem.clock import CLOCK
@@ -99,6 +100,11 @@ class Solver:
             return parameters_from(self.parameter_type, settings or {})
         except InputError as error:
             raise InputError(f"solver {self.name}: {error}") from None
+
+    def is_blamed_by(self, error: BaseException) -> bool:
+        """Whether it is a user's function, and the error is a fault of that and not of thiefkit."""
+        is_own = self.function is not None
+        return is_own and isinstance(error, SolverError) and str(error).startswith(self.name)
 
     def check_accepts(self, instance: Instance, source: str | None = None) -> None:
         if obstacle := self.obstacle(instance):

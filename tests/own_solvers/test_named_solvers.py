@@ -253,6 +253,11 @@ def test_cached_numba_code_follows_an_edit_of_a_file_that_it_calls(tmp_path, mon
         ("mine.py:run", "def run(*_): yield 1 / 0", "raised ZeroDivisionError: division by"),
         ("mine.py:run", "def run(*_): return taking(0)", "must yield Progress, not return"),
         ("mine.py:run", "def run(*_): yield Progress(Solution([0]))", "an infeasible solution"),
+        ("mine.py:run", "def run(*_): yield Solution('a')", "raised InputError: tour must"),
+        ("mine.py:run", "def run(*_): yield Progress([0])", "yield a Solution as its solution"),
+        ("mine.py:run", "def run(*_): yield Progress(None, '1')", "a number as its objective"),
+        ("mine.py:run", "def run(*_): yield Progress(bound=[1])", "a number as its bound"),
+        ("mine.py:run", "def run(*_): yield Progress(None, 1, 1, 'a.npz')", "a Certificate as"),
     ],
 )
 def test_a_mistake_is_bad_input_and_is_named(solver, text, message, cli):
@@ -262,6 +267,32 @@ def test_a_mistake_is_bad_input_and_is_named(solver, text, message, cli):
 
     assert outcome.status == 2
     assert message in outcome.json["error"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"),
+    [
+        ("1 / 0", 2),
+        ("raise SystemExit(0)", 2),
+        ("yield Progress(Solution([0]))", 2),
+        ("yield Progress(taking(2).solution, 1e9)", 2),
+        ("yield Progress(bound=-50)", 2),
+        ("yield Progress([0, 1, 2, 3])", 2),
+        ("raise MemoryError", 4),
+    ],
+)
+def test_the_best_solution_before_a_fault_is_saved(fault, status, cli):
+    save("mine.py", f"def run(*_):\n    yield taking(1)\n    yield taking(0)\n    {fault}")
+    command = "solve", "square.ttp", "--no-bound", "--checkpoint", "work", "--json", "--solver"
+
+    outcome = cli(*command, "mine.py:run", "-o", "best.sol")
+
+    answer = outcome.json
+    assert (outcome.status, "error" in answer) == (status, True)
+    assert (answer["status"], answer["items"], answer["bound"]) == ("feasible", [1], None)
+    assert thiefkit.read_solution("best.sol", square()).items.tolist() == [0]
+    save("poor.py", "def run(*_): yield taking(0)")
+    assert cli(*command, "poor.py:run").json["items"] == [1]
 
 
 def test_python_gets_the_error_that_the_solver_raised_as_the_cause():

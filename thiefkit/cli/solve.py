@@ -2,8 +2,6 @@
 
 import math
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -91,8 +89,15 @@ def solve(
     first = None if initial is None else _read_initial(initial, instance, plan_by_visit)
     load_libraries()
     interrupted = False
+    latest: Result | None = None
     try:
-        with _faults_of(chosen), prints_aside(as_json), live_line("solving") as show:
+        with prints_aside(as_json), live_line("solving") as show:
+
+            def watch(so_far: Result) -> None:
+                nonlocal latest
+                latest = so_far
+                show(so_far.objective, so_far.gap)
+
             result = solving.solve(
                 instance,
                 solver,
@@ -103,11 +108,19 @@ def solve(
                 parameters=parameters,
                 initial=first,
                 bound=not no_bound,
-                on_progress=lambda so_far: show(so_far.objective, so_far.gap),
+                on_progress=watch,
                 checkpoint=checkpoint,
             )
     except solving.Interrupted as interruption:
         result, interrupted = interruption.result, True
+    except (SolverError, MemoryError) as error:
+        # After a bug of thiefkit's own, no answer is vouched for.
+        is_sound = isinstance(error, MemoryError) or chosen.function is not None
+        if is_sound and latest is not None and latest.solution is not None:
+            deliver(instance, latest, files, as_json=as_json, interrupted=False)
+        if chosen.is_blamed_by(error):
+            raise _as_bad_input(error) from None
+        raise
     try:
         if certificate is not None:
             spare = _spare_budget(time_limit, max_iterations, workers)
@@ -154,17 +167,11 @@ def _parse_settings(solver: Solver, settings: list[str]) -> dict[str, object]:
     return read_settings(solver, settings)
 
 
-@contextmanager
-def _faults_of(solver: Solver) -> Iterator[None]:
+def _as_bad_input(error: Exception) -> InputError:
     """A fault of the user's own solver is bad input, and no internal error of thiefkit."""
-    try:
-        yield
-    except SolverError as error:
-        if solver.function is None or not str(error).startswith(solver.name):
-            raise
-        if (cause := error.__cause__) and cause.__traceback__:
-            traceback.print_exception(type(cause), cause, cause.__traceback__.tb_next)
-        raise InputError(str(error)) from None
+    if (cause := error.__cause__) and cause.__traceback__:
+        traceback.print_exception(type(cause), cause, cause.__traceback__.tb_next)
+    return InputError(str(error))
 
 
 def _read_initial(path: Path, instance: Instance, plan_by_visit: bool) -> Solution:

@@ -43,6 +43,8 @@ class NamedFunction:
             raise
         except (Exception, SystemExit) as error:
             cause = _described(error, self._package)
+            if isinstance(error, InputError):
+                cause = f"InputError: {cause}"
             raise SolverError(f"{self.__name__} raised {cause}") from error
         raise SolverError(f"{self.__name__} must yield Progress, not return {type(news).__name__}")
 

@@ -41,8 +41,7 @@ class Referee:
 
     def record(self, news: Progress, source: str) -> None:
         """Raises SolverError for an infeasible or misreported solution, or an invalid bound."""
-        if not isinstance(news, Progress):
-            raise SolverError(f"{source} must yield Progress, not {type(news).__name__}")
+        _check_types(news, source)
         if news.bound is not None and not news.bound > -math.inf:
             raise SolverError(f"{source} gave an invalid bound: {news.bound}")
         scored = self._score(news, source)
@@ -110,6 +109,30 @@ class Referee:
                 f"for a solution worth {evaluation.objective!r}"
             )
         return evaluation
+
+
+def _check_types(news: object, source: str) -> None:
+    """A user's solver may yield anything, and that must not look like a fault of thiefkit."""
+    if not isinstance(news, Progress):
+        raise SolverError(f"{source} must yield Progress, not {type(news).__name__}")
+    for name, wanted, fits in (
+        ("solution", "a Solution", isinstance(news.solution, Solution | None)),
+        ("objective", "a number", news.objective is None or _is_number(news.objective)),
+        ("bound", "a number", news.bound is None or _is_number(news.bound)),
+        ("certificate", "a Certificate", isinstance(news.certificate, Certificate | None)),
+    ):
+        if not fits:
+            found = type(getattr(news, name)).__name__
+            raise SolverError(f"{source} must yield {wanted} as its {name}, not {found}")
+
+
+def _is_number(value: float) -> bool:
+    """Whether arithmetic takes it for one, as it does numpy's scalars."""
+    try:
+        math.isnan(value)
+    except (TypeError, OverflowError):
+        return False
+    return True
 
 
 def evaluate_feasible(instance: Instance, solution: Solution, source: str) -> Evaluation:

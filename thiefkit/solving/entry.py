@@ -1,9 +1,19 @@
 """Checks the arguments of `solve`, then waits for the search, or for Ctrl-C."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral
 
-from thiefkit.problem import Budget, InputError, Instance, Progress, Result, Solution, evaluate
+from thiefkit.problem import (
+    Budget,
+    InputError,
+    Instance,
+    Progress,
+    Result,
+    Solution,
+    SolverError,
+    evaluate,
+)
 from thiefkit.problem.referee import Referee
 from thiefkit.problem.types import FilePath
 from thiefkit.solvers import Settings, SolverFunction
@@ -43,6 +53,7 @@ def solve(
         initial: A feasible solution. The answer is never worse.
         bound: Whether to spend some of the time on an upper bound.
         on_progress: Called ten times a second, in the caller's thread, with the result so far.
+            Before a `SolverError` or a `MemoryError`, a last call gives the best solution, if any.
         checkpoint: A file in which the work is kept, and from which it goes on if the file exists.
 
     Raises:
@@ -59,11 +70,18 @@ def solve(
     referee = Referee(instance, budget, label or chosen.name, int(seed))
     referee.record(Progress(initial), "the initial solution")
     supervisor = Supervisor(instance, budget, referee, checkpoint)
-    return supervisor.wait_for(
-        lambda: supervisor.schedule(seed).solve(chosen, settings, bound),
-        referee.result,
-        on_progress,
-    )
+    try:
+        return supervisor.wait_for(
+            lambda: supervisor.schedule(seed).solve(chosen, settings, bound),
+            referee.result,
+            on_progress,
+            is_harmless=chosen.is_blamed_by,
+        )
+    except (SolverError, MemoryError):
+        if on_progress is not None and (last := referee.result()).solution is not None:
+            # The evaluator has scored the solution, but the bound may be the very fault.
+            on_progress(replace(last, status="feasible", bound=None, certificate=None, reason=None))
+        raise
 
 
 def budget_for(time_limit: float | None, max_iterations: int | None, workers: int) -> Budget:

@@ -52,8 +52,12 @@ class Supervisor:
         work: Callable[[], None],
         result: Callable[[], T],
         on_progress: Callable[[T], None] | None = None,
+        is_harmless: Callable[[SolverError], bool] = lambda _: False,
     ) -> T:
-        """Like `waiting.wait_for`. However it ends, the work is saved, unless it is at fault."""
+        """Like `waiting.wait_for`. However it ends, the work is saved, unless it is at fault.
+
+        `is_harmless` tells the errors that cast no doubt on what a checkpoint holds.
+        """
 
         def tick(so_far: T) -> None:
             self._save_if_due()
@@ -64,8 +68,8 @@ class Supervisor:
         is_sound = True
         try:
             return wait_for(work, self._budget, result, tick)
-        except SolverError:
-            is_sound = False
+        except SolverError as error:
+            is_sound = is_harmless(error)
             raise
         finally:
             if is_sound:
