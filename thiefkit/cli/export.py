@@ -96,12 +96,18 @@ def _save_bundle(
     from thiefkit.experiments.bundle.writing import make_bundle
     from thiefkit.experiments.report.curves import in_time
 
-    content, uncertified = make_bundle(
+    content, uncertified, refuted = make_bundle(
         store, selection, None if sources is None else InstanceTexts(sources)
     )
     write_atomically(path, content)
     note(f"{counted(len(selection.runs), 'run')} saved in {path}: check it with `thiefkit audit`")
     print(f"{hashlib.sha256(content).hexdigest()}  {path}")
+    if refuted:
+        note(
+            "warning: an audit will fail, since a solution exceeds the bound of "
+            f"{counted(len(refuted), 'run')}, such as {refuted[0].solver} on "
+            f"{refuted[0].instance}. Mend that solver, or choose the others with --solver."
+        )
     if uncertified:
         note(
             f"note: on {counted(uncertified, 'instance')}, the lowest bound has no certificate, so "

@@ -187,3 +187,17 @@ def test_a_mistake_is_named_and_leaves_no_file(options, cause, cli, monkeypatch)
     done = cli("export", "runs.db", *options)
     assert (done.status, list(Path().glob("*.zip"))) == (2, [])
     assert cause in done.err
+
+
+def test_the_author_is_warned_of_a_false_bound(cli):
+    keep(square())
+    boast = Outcome("optimal", -40, -40, 1.0, solution=EMPTY_HANDED)
+    fill("runs.db", square(), {"boaster": [boast]})
+    assert "will fail" not in cli("export", "runs.db", "--bundle", "paper.zip").err
+    fill("runs.db", square(), {"better": [scored(square(), Solution(range(4), [0]))]})
+
+    done = cli("export", "runs.db", "--bundle", "paper.zip")
+
+    assert "the bound of 1 run, such as boaster on square" in done.err
+    assert "--bound-time" not in done.err
+    assert cli("audit", "paper.zip").status == 1

@@ -76,6 +76,16 @@ def test_a_bound_below_a_solution_is_never_used(store, report):
     assert "the bound 70 is below a feasible objective of 80" in text
 
 
+def test_a_false_bound_does_not_hide_a_true_one(store, report):
+    runs = {"a": [80], "boaster": [Outcome("optimal", 60, 60)]}
+    fill(store, square(), runs, bound=Outcome("unknown", bound=100))
+
+    text, [row, _] = report()
+
+    assert (float(row["bound"]), float(row["gap"]), row["gap_to"]) == (100, 0.2, "bound")
+    assert "the bound 60 is below a feasible objective of 80" in text
+
+
 def test_negative_objectives_have_a_gap_but_no_chi(store, report):
     fill(store, square(), {"a": [-10], "b": [-40]}, bound=Outcome("optimal", -10, -10))
 

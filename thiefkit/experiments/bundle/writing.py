@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -27,6 +28,7 @@ from thiefkit.formats.solutions import standard_text
 from thiefkit.formats.spreadsheets.writing import as_text_cell
 from thiefkit.formats.text import printable
 from thiefkit.problem import InputError
+from thiefkit.problem.tolerances import exceeds
 
 _LONGEST_CELL = 1000
 _README = """\
@@ -47,10 +49,16 @@ The page on bundles in thiefkit's manual defines each column.
 
 
 class WrittenBundle(NamedTuple):
-    """`uncertified` counts the instances whose lowest bound has no certificate."""
+    """A bundle, and what its author should know.
+
+    Attributes:
+        uncertified: The number of instances whose lowest bound has no certificate.
+        refuted: The runs whose bound a solution in the bundle exceeds. An audit fails on them.
+    """
 
     content: bytes
     uncertified: int
+    refuted: list[BundledRun]
 
 
 def make_bundle(
@@ -96,8 +104,22 @@ def make_bundle(
         packer.add(member, grid_text(grid))
     columns, rows = tables[layout.INSTANCES]
     totals = (dict(zip(columns, row, strict=True)) for row in rows)
-    uncertified = sum(each["bound"] is not None and not each["certified"] for each in totals)
-    return WrittenBundle(packer.finish(), uncertified)
+    refuted = _refuted(runs)
+    # A longer search for a certificate would not help where the lowest bound is false.
+    hopeless = {run.instance for run in refuted}
+    uncertified = sum(
+        each["bound"] is not None and not each["certified"] and each["instance"] not in hopeless
+        for each in totals
+    )
+    return WrittenBundle(packer.finish(), uncertified, refuted)
+
+
+def _refuted(runs: Sequence[BundledRun]) -> list[BundledRun]:
+    best: dict[str, float] = defaultdict(lambda: -math.inf)
+    for run in runs:
+        if run.objective is not None:
+            best[run.instance] = max(best[run.instance], run.objective)
+    return [run for run in runs if run.claim is not None and exceeds(best[run.instance], run.claim)]
 
 
 def _description(store: Store, selection: StoreSelection, labels: Mapping[str, str]) -> str:

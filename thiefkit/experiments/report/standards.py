@@ -94,6 +94,10 @@ def standard_of(
     feasible = _highest([best, known.best])
     warnings: list[str] = []
     proven = _unless_refuted(_proven(runs, best), feasible, warnings)
+    if proven is None and feasible is not None:
+        # One solver's false bound must not hide the true bounds of the others.
+        others = [run for run in runs if run.bound is not None and not exceeds(feasible, run.bound)]
+        proven = _proven(others, best)
     claimed = _shipped_ceiling(known.ceiling, _highest([feasible, known.optimum]))
     sound = _unless_refuted(claimed, feasible, warnings)
     ceiling = _lower(proven, sound)
