@@ -81,3 +81,25 @@ def test_the_answer_is_saved_when_the_terminal_is_gone(stopped):
         "searching += [lambda: os.close(master), send(signal.SIGHUP)]"
     )
     assert stopped(setup)[0] == 129
+
+
+FORKING = """
+import os, signal
+
+if (child := os.fork()) == 0:
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    finally:
+        os._exit(0)
+print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+
+def run(instance, parameters, budget, rng, initial):
+    yield
+"""
+
+
+def test_a_process_that_a_users_code_forks_is_ended_by_sigterm_as_usual(tmp_path):
+    (file := tmp_path / "mine.py").write_text(FORKING)
+    command = [sys.executable, "-m", "thiefkit", "solvers", f"{file}:run"]
+    ended = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert ended.stderr.split()[-1] == str(-signal.SIGTERM)

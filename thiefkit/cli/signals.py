@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -30,7 +31,10 @@ class _Interruption:
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             number = getattr(signal, name, None)
             if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, self._handle)
+                earlier = signal.signal(number, self._handle) or signal.SIG_DFL
+                if hasattr(os, "register_at_fork"):
+                    # A user's solver may have a pool of processes, which ends them by SIGTERM.
+                    os.register_at_fork(after_in_child=partial(signal.signal, number, earlier))
         if os.name == "posix" and isinstance(sys.stderr, io.TextIOWrapper):
             stream = _ForgivingFile(sys.stderr.fileno(), "w", closefd=False)
             encoding = sys.stderr.encoding
