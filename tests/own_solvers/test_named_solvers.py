@@ -53,6 +53,17 @@ class Options:
         if self.size > 9:
             raise ValueError("too large")
 """
+CALLABLES = """
+from functools import partial
+
+class Taker:
+    def __call__(self, instance, parameters: Options, budget, rng, initial, extra=0):
+        yield taking(parameters.size + extra)
+
+instance = Taker()
+method = instance.__call__
+preset = partial(method, extra=0)
+"""
 WITH_HELPERS = """
 def run(instance, parameters, budget, rng, initial):
     import helpers
@@ -167,6 +178,34 @@ def test_any_dataclass_in_the_annotation_gives_the_types(capsys):
     ]:
         with pytest.raises(InputError, match=message):
             solve(f"mine.py:run:{text}")
+
+
+@pytest.mark.parametrize("name", ["preset", "instance", "method"])
+def test_the_annotation_of_any_callable_gives_the_types(name):
+    save("mine.py", PLAIN + CALLABLES)
+
+    assert solve(f"mine.py:{name}:size=2").objective == 100
+    with pytest.raises(InputError, match="unknown parameter 'szie'"):
+        solve(f"mine.py:{name}:szie=2")
+
+
+def test_a_list_is_demanded_where_one_is_declared():
+    save("mine.py", PLAIN + CALLABLES)
+
+    assert solve("mine.py:method:size=2", parameters={"rest": [1]}).objective == 100
+    with pytest.raises(InputError, match="rest must be of the type list, not 1"):
+        solve("mine.py:method:size=2,rest=1")
+
+
+@pytest.mark.parametrize("setting", ["", ":patience=inf"])
+def test_a_default_may_be_infinite(setting, capsys):
+    patience = 'patience: float = parameter(float("inf"), "seconds", 0)'
+    declared = f"@dataclass(frozen=True)\nclass Parameters(SolverParameters):\n    {patience}\n"
+    save("mine.py", declared + TELLING.format(annotation=""))
+
+    solve(f"mine.py:run{setting}")
+
+    assert "patience=inf" in capsys.readouterr().out
 
 
 def test_a_function_given_as_an_object_is_typed_only_by_its_annotation():

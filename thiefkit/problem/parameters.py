@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, Field, dataclass, field, fields, is_dataclass
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from types import NoneType, SimpleNamespace, UnionType
@@ -119,15 +120,19 @@ class Declaration(NamedTuple):
         if self.choices:
             return value in self.choices
         if self.kind not in (int, float):
+            origin = get_origin(self.kind)  # Of `list[int]`, only the list can be tested for.
+            kind: Any = self.kind if origin in (None, Union, UnionType) else origin
             try:
-                return isinstance(value, self.kind)
-            except TypeError:  # Python cannot test for a type such as `Any` or `list[int]`.
+                return isinstance(value, kind)
+            except TypeError:  # Python cannot test for a type such as `Any`.
                 return True
         accepted: Any = Integral if self.kind is int else Real
         if not isinstance(value, accepted) or type(value) is bool:
             return False
-        # Kernels hold whole numbers in 64 bits; the same test refuses NaN and infinity.
-        return bool(-(2**62) < value < 2**62 and self.minimum <= value <= self.maximum)
+        # Kernels hold whole numbers in 64 bits; the same test refuses NaN and infinity. A user's
+        # own default may be infinite, though, as for a limit that is off.
+        is_held = -(2**62) < value < 2**62 or value == self.default
+        return bool(is_held and self.minimum <= value <= self.maximum)
 
 
 def declarations(cls: type) -> dict[str, Declaration]:
@@ -167,8 +172,17 @@ def annotated_parameters(function: Callable[..., object]) -> type | None:
         [_, second, *_] = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return None
-    kind = _resolved(second.annotation, getattr(inspect.unwrap(function), "__globals__", {}))
+    kind = _resolved(second.annotation, _globals_of(function))
     return kind if is_parameters_class(kind) else None
+
+
+def _globals_of(function: Callable[..., object]) -> dict[str, Any]:
+    """Where its annotations were written. It may be a partial function or a callable object."""
+    function = inspect.unwrap(function)
+    if isinstance(function, partial):
+        return _globals_of(function.func)
+    written = function if inspect.isroutine(function) else type(function).__call__
+    return getattr(inspect.unwrap(written), "__globals__", {})
 
 
 def _built(cls: type[T], settings: Mapping[str, object]) -> T:
