@@ -71,9 +71,9 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        # The parts and the verifier load numba and scipy, which take most of a second.
-        if name == "parts":
-            return import_module("thiefkit.parts")
+        # These modules and the verifier load numba and scipy, which take most of a second.
+        if name in ("parts", "testing"):
+            return import_module(f"thiefkit.{name}")
         if name != "verify":
             raise AttributeError(f"module 'thiefkit' has no attribute {name!r}")
         return import_module("thiefkit.bounds.verifier").verify

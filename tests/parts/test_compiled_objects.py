@@ -84,6 +84,13 @@ def test_compiled_code_is_refused_a_bad_index_and_a_bad_type():
         flip_and_show(routes, 1.5)
 
 
+def test_a_global_or_an_outer_variable_is_refused_with_the_remedy():
+    route = parts.Route(DATA, range(8))
+    for function in (lambda: parts.distance(DATA, 0, 1), lambda: route.objective):
+        with pytest.raises(numba.TypingError, match="pass it as an argument"):
+            numba.njit(function)()
+
+
 def test_a_route_lives_as_long_as_compiled_code_or_a_view_needs_it_and_no_longer():
     route = parts.Route(DATA, range(8))
     alive, routes = weakref.ref(route), numba.typed.List([route])

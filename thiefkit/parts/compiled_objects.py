@@ -11,13 +11,14 @@ A member that is marked `compiled` has one body, which Python runs and numba com
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NoReturn, TypeVar
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.imputils import lower_constant
 from numba.extending import (
     NativeValue,
     box,
@@ -102,6 +103,7 @@ def register(cls: type[CompiledObject[Any]], kind: type[CompiledType]) -> None:
     register_model(kind)(_AddressModel)
     unbox(kind)(_unbox)
     box(kind)(_box)
+    lower_constant(kind)(_refuse_constant)
     for name, member in vars(cls).items():
         body = member.fget if isinstance(member, property) else member
         if options := getattr(body, "jit_options", None):
@@ -164,6 +166,14 @@ def _box(kind: CompiledType, value: Any, call: Any) -> Any:
     call.pyapi.incref(python_object)
     call.context.nrt.decref(call.builder, kind, value)
     return python_object
+
+
+def _refuse_constant(context: Any, builder: Any, kind: CompiledType, value: object) -> NoReturn:
+    """numba would freeze a global into the code, which could then outlive the object's block."""
+    raise numba.TypingError(
+        f"a {type(value).__name__} cannot be a global or an outer variable of compiled code: "
+        "pass it as an argument"
+    )
 
 
 def _state_pointer(context: Any, builder: Any, kind: CompiledType, owner: Any) -> Any:

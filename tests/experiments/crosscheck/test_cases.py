@@ -2,6 +2,8 @@
 
 import csv
 import math
+import subprocess
+import sys
 
 import pytest
 
@@ -83,3 +85,8 @@ def test_a_file_in_the_folders_place_is_kept(cli, tmp_path):
     done = cli("cases", taken)
     assert (done.status, taken.read_text()) == (2, "mine")
     assert "cannot be made a folder" in done.err
+
+
+def test_the_cases_need_no_import_but_that_of_thiefkit():
+    script = "import thiefkit; print(len(list(thiefkit.testing.cases())))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "50"
