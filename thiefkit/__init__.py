@@ -72,11 +72,14 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         # These modules and the verifier load numba and scipy, which take most of a second.
-        if name in ("parts", "testing"):
-            return import_module(f"thiefkit.{name}")
-        if name != "verify":
+        if name not in ("parts", "testing", "verify"):
             raise AttributeError(f"module 'thiefkit' has no attribute {name!r}")
-        return import_module("thiefkit.bounds.verifier").verify
+        from thiefkit.problem.clock import CLOCK
+
+        with CLOCK.standing_still():  # A user's solver may be the first to ask.
+            if name == "verify":
+                return import_module("thiefkit.bounds.verifier").verify
+            return import_module(f"thiefkit.{name}")
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

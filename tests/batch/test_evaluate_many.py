@@ -170,3 +170,24 @@ def test_the_other_arguments_are_checked():
 def test_numba_is_loaded_only_with_the_parts():
     code = "import sys, thiefkit as t; t.evaluate_many; assert 'numba' not in sys.modules; t.parts"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+WATCHING_IMPORTS = """
+import sys, thiefkit
+from thiefkit.problem.clock import CLOCK
+
+class Watcher:
+    def find_spec(self, name, *_):
+        if name in ("thiefkit.batch.scoring", "thiefkit.parts"):
+            print(CLOCK.paused)
+
+instance = thiefkit.generate(cities=4)
+sys.meta_path.insert(0, Watcher())
+thiefkit.evaluate_many(instance, [], [])
+thiefkit.parts
+"""
+
+
+def test_no_time_limit_pays_for_loading_the_kernels_on_first_use():
+    printed = subprocess.check_output([sys.executable, "-c", WATCHING_IMPORTS], text=True)
+    assert printed.split() == ["True", "True"]

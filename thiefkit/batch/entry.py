@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thiefkit.problem import Bools, Floats, InputError, Instance, Ints
+from thiefkit.problem.clock import CLOCK
 from thiefkit.problem.errors import FieldError
 from thiefkit.problem.evaluation import wrong_plan_length
 from thiefkit.problem.instance import check_is_instance
@@ -58,8 +59,9 @@ def evaluate_many(
     (cities, sizes), picks = _checked_tours(instance, tours), _checked_plans(instance, plans)
     if len(cities) != len(picks):
         raise InputError(f"there are {len(cities):,} tours, but {len(picks):,} plans")
-    # Imported here, so that `import thiefkit` does not load numba.
-    from thiefkit.batch.scoring import score
+    # Imported here, so that `import thiefkit` does not load numba. No time limit pays for that.
+    with CLOCK.standing_still():
+        from thiefkit.batch.scoring import score
 
     if repair:
         picks = picks.copy()
