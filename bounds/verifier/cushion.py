@@ -5,7 +5,7 @@ terms. The verifier needs no such margin. It adds the same to its finished bound
 finds the published figure again, and a stored certificate keeps its value in every release.
 """
 
-# A little less than the searches' 1e-9, so that rounding up does not take us above their figure.
+# A little less than the searches' 1e-9, so that rounding up seldom takes us above their figure.
 SHARE = 0.9999e-9
 
 
