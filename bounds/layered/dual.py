@@ -56,7 +56,7 @@ _WEAKEST_CLUSTER = 1.0  # In temperatures.
 class LayeredDual:
     """For an instance in which the route matters. It starts on `LANES` levels.
 
-    At first it lists the arcs to so many `neighbours`, and the Delaunay edges. Its top level is
+    At first it lists the arcs to so many `neighbours`, and some between clusters. Its top level is
     `headroom` times the heaviest load. Its proofs hold for the routes that keep to the `rules`, or
     else for all. Extreme magnitudes overflow float32, which is harmless, since such multipliers
     give no proof.

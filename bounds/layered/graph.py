@@ -13,6 +13,8 @@ from thiefkit.problem import Bools, Floats, Instance, Ints
 from thiefkit.problem.trip_rules import required_stops
 
 _NOT_ZERO = 1e-100  # scipy takes a length of 0 for a missing edge
+# A route must enter a cluster and leave it by another edge, so one forest is too few.
+_FORESTS = 3
 
 
 class Stops(NamedTuple):
@@ -67,10 +69,13 @@ def _kd_order(points: Floats) -> Ints:
 
 
 def near_arcs(instance: Instance, stops: Stops, neighbours: int) -> ListedArcs:
-    """Both ways between nearest neighbours, and along the Delaunay edges, which join clusters."""
+    """Both ways between nearest neighbours, and along edges that join clusters.
+
+    Without those edges the arcs may hold no route, and the multipliers then grow without end.
+    """
     nearest = nearest_neighbours(instance, neighbours)
     pairs = np.array([np.arange(nearest.size) // nearest.shape[1], nearest.ravel()])
-    pairs = np.hstack((pairs, pairs[::-1], _delaunay_pairs(instance, stops)))
+    pairs = np.hstack((pairs, pairs[::-1], _joining_pairs(instance, stops)))
     tails, heads = stops.of_cities[pairs]
     if instance.round_trip:
         heads[heads == stops.start] = stops.end
@@ -111,15 +116,43 @@ def nearest_sources(arcs: ListedArcs, sources: Ints, farthest: float) -> Ints:
     return np.asarray(np.maximum(nearest, -1))
 
 
-def _delaunay_pairs(instance: Instance, stops: Stops) -> Ints:
-    if instance.distances is None and instance.coordinates is not None:
-        cities = np.flatnonzero(stops.is_open[stops.of_cities])
+def _joining_pairs(instance: Instance, stops: Stops) -> Ints:
+    """Both ways along the Delaunay edges or, where there are none, along spanning forests."""
+    cities = np.flatnonzero(stops.is_open[stops.of_cities])
+    if instance.distances is not None:
+        edges = _spanning_forests(instance.distances[np.ix_(cities, cities)])
+    else:
+        assert instance.coordinates is not None
         try:
             first, others = Delaunay(instance.coordinates[cities]).vertex_neighbor_vertices
             return np.array([np.repeat(cities, np.diff(first)), cities[others]])
         except QhullError:  # The cities are on one line.
-            pass
-    return np.empty((2, 0), np.int64)
+            line = np.lexsort(instance.coordinates[cities].T)
+            edges = np.hstack([[line[:-step], line[step:]] for step in range(1, _FORESTS + 1)])
+    return cities[np.hstack((edges, edges[::-1]))]
+
+
+def _spanning_forests(distances: Floats) -> Ints:
+    """A row for each end of the edges of some minimum spanning forests, which share no edge.
+
+    This is Prim's algorithm, since scipy's would sort all the edges for each forest.
+    """
+    lengths, edges = np.minimum(distances, distances.T), []
+    for _ in range(_FORESTS):
+        outside, last = np.arange(1, len(lengths)), 0
+        nearest, gaps = np.zeros(len(outside), np.int64), np.full(len(outside), np.inf)
+        while len(outside):
+            from_last = lengths[last, outside]
+            nearest[from_last < gaps] = last
+            place = int(np.minimum(gaps, from_last, out=gaps).argmin())
+            parent, last = int(nearest[place]), int(outside[place])
+            if gaps[place] < np.inf:
+                edges.append((parent, last))
+                lengths[parent, last] = lengths[last, parent] = np.inf
+            for array in (outside, nearest, gaps):
+                array[place] = array[-1]
+            outside, nearest, gaps = outside[:-1], nearest[:-1], gaps[:-1]
+    return np.array(edges, np.int64).reshape(-1, 2).T
 
 
 def listed_arcs(instance: Instance, stops: Stops, tails: Ints, heads: Ints) -> ListedArcs:

@@ -99,3 +99,20 @@ def test_a_resumed_pass_does_not_give_way_to_its_own_saved_bound(examples, name,
     for _ in range(2):
         counted(instance, 50, method="layered", checkpoint=file)
         assert np.load(file)["layered.temperature"] == 0  # Any other says that it was cut short.
+
+
+@pytest.mark.parametrize("layout", ["matrix", "line"])
+def test_clusters_without_delaunay_edges_get_about_the_bound_of_those_with(layout):
+    rng, plain = np.random.default_rng(3), thiefkit.generate(cities=100)
+    points = (1000 * rng.random((8, 2))[np.arange(100) % 8] + rng.normal(0, 25, (100, 2))).round()
+    if layout == "line":
+        points[:, 1] = 0
+        without = plain.replace(coordinates=points)
+        points[0, 1] = 1  # One city off the line brings the triangulation back.
+        with_edges = plain.replace(coordinates=points)
+    else:
+        with_edges, cities = plain.replace(coordinates=points), np.arange(100)
+        matrix = with_edges.distance(cities[:, None], cities)
+        without = with_edges.replace(distances=matrix, distance_type="EXPLICIT")
+    ours, theirs = (counted(each, 600, method="layered").value for each in (without, with_edges))
+    assert ours <= theirs + 0.02 * abs(theirs)
