@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -124,8 +124,9 @@ def _refusal(response: requests.Response) -> _FailedTry:
 def _body(response: requests.Response, console: Console) -> bytes:
     """A terminal shows a bar meanwhile."""
     content, length = bytearray(), response.headers.get("Content-Length", "")
-    columns, hidden = (BarColumn(), DownloadColumn()), not console.is_interactive
-    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
+    progress = Progress(BarColumn(), DownloadColumn(), console=console, transient=True)
+    # Older versions of rich print an empty line when they stop a bar, even a disabled one.
+    with progress if console.is_interactive else nullcontext():
         bar = progress.add_task("", total=int(length) if length.isdecimal() else None)
         for chunk in response.iter_content(_CHUNK_BYTES):
             content += chunk

@@ -44,4 +44,5 @@ def _short_roads(table: Floats) -> csr_array:
     origins, destinations = np.nonzero(is_kept & np.isfinite(table))
     lengths = table[origins, destinations]
     typical = np.median(lengths[lengths > 0]) if lengths.any() else 1.0
-    return csr_array((lengths + _SURCHARGE * typical, (origins, destinations)), shape=table.shape)
+    ends = origins.astype(np.int32), destinations.astype(np.int32)  # scipy 1.13 takes no others.
+    return csr_array((lengths + _SURCHARGE * typical, ends), shape=table.shape)
