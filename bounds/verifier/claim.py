@@ -38,6 +38,15 @@ def ensure(condition: ArrayLike, reason: str) -> None:
         raise RefusalError(reason)
 
 
+def by_prefix(multipliers: Arrays) -> defaultdict[str, dict[str, Any]]:
+    """The arrays with the keys `prefix.name`, by prefix and then by name."""
+    parts = defaultdict[str, dict[str, Any]](dict)
+    for key, array in multipliers.items():
+        prefix, _, name = key.partition(".")
+        parts[prefix][name] = array
+    return parts
+
+
 class Claim:
     """The symbols of docs/proofs.md, for the instance rounded in the thief's favour.
 
@@ -111,10 +120,7 @@ class Claim:
         surplus = np.where(is_leaf, 1, -1).cumsum()
         is_tree = surplus[-1:].tolist() == [1] and (surplus[:-1] < 1).all()
         ensure(is_tree, "its branches form no tree")
-        named = defaultdict[str, dict[str, Any]](dict)
-        for key, array in self.multipliers.items():
-            prefix, _, name = key.partition(".")
-            named[prefix][name] = array
+        named = by_prefix(self.multipliers)
         ensure([str(row) in named for row in np.flatnonzero(is_leaf)], "it lacks a leaf")
         parts = {prefix: copy(self) for prefix in named}
         for prefix, part in parts.items():

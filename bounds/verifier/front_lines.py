@@ -1,11 +1,8 @@
 """A front's envelope from its lines, each of which is an ordinary bound on a changed instance."""
 
-from collections import defaultdict
-from typing import Any
-
 import numpy as np
 
-from thiefkit.bounds.verifier.claim import Claim, RefusalError, ensure
+from thiefkit.bounds.verifier.claim import Claim, RefusalError, by_prefix, ensure
 from thiefkit.bounds.verifier.directed import down
 from thiefkit.bounds.verifier.formulas import proven_bound
 from thiefkit.problem import Bools, Floats, Instance
@@ -46,10 +43,7 @@ def _line_bounds(
     # A file may hold numbers that are no characters, on which Python's strings would fail.
     codes = np.frombuffer(methods.astype(methods.dtype.newbyteorder("=")).tobytes(), np.uint32)
     ensure(codes < 128, "line_methods is malformed")
-    parts = defaultdict[str, dict[str, Any]](dict)
-    for key, array in multipliers.items():
-        prefix, _, name = key.partition(".")
-        parts[prefix][name] = array
+    parts = by_prefix(multipliers)
 
     without_items = instance.replace(profits=[], weights=[], item_cities=[])
     bounds = np.empty(len(ratios))

@@ -58,6 +58,11 @@ def catalogue() -> dict[str, Benchmark]:
     }
 
 
+@cache
+def names_by_fingerprint() -> dict[str, str]:
+    return {each.fingerprint: name for name, each in catalogue().items() if each.fingerprint}
+
+
 def benchmarks(*wanted: str) -> list[str]:
     """The names of the public instances in these sets, or that match these patterns; else all.
 

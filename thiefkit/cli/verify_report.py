@@ -31,7 +31,7 @@ class VerifyReport:
     ) -> None:
         self._instance, self._verdict, self._max_gap = instance, verdict, max_gap
         self._has_solution, bound = has_solution, verdict.bound
-        self._has_no_solution = bound is not None and exceeds(worst_objective(instance), bound)
+        self._is_infeasible = bound is not None and exceeds(worst_objective(instance), bound)
 
     @cached_property
     def failure(self) -> str | None:
@@ -59,7 +59,7 @@ class VerifyReport:
         keys: dict[str, object] = {
             "valid": verdict.valid,
             "bound": verdict.bound,
-            "infeasible": self._has_no_solution,
+            "infeasible": self._is_infeasible,
         }
         if self._has_solution:
             keys |= {
@@ -94,9 +94,9 @@ class VerifyReport:
             rows["bound"] = format_bound(verdict.bound)
         if verdict.gap is not None:
             rows["gap"] = format_gap(verdict.gap)
-        if self._has_no_solution:
+        if self._is_infeasible:
             rows |= {"status": "infeasible", "reason": below_every_solution(self._instance)}
-        if verdict.valid and (verdict.feasible is not None or not self._has_no_solution):
+        if verdict.valid and (verdict.feasible is not None or not self._is_infeasible):
             rows["confirmed"] = self._confirmed()
         if verdict.normalisation is None:
             print_rows(rows)

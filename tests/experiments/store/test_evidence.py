@@ -198,3 +198,15 @@ def test_a_benchmark_is_kept_by_its_name_and_a_huge_instance_not_at_all(public):
     name = "eil51_n50_bounded-strongly-corr_01"
     [source] = find_sources([public(name).replace(name="renamed")])
     assert source.file() == (None, name, None)
+
+
+def test_a_certificate_is_kept_only_if_its_plain_file_is_within_the_limit(monkeypatch):
+    certificate = thiefkit.Certificate("level", SQUARE, {"prices": np.zeros(10_000)})
+    certificate.save("plain.npz")
+    size = Path("plain.npz").stat().st_size
+    limit = "thiefkit.experiments.store.evidence.MAX_UNPACKED_BYTES"
+
+    monkeypatch.setattr(limit, size)
+    assert len(StoredCertificate.of(certificate, 1.0).content) < size / 10
+    monkeypatch.setattr(limit, size - 1)
+    assert StoredCertificate.of(certificate, 1.0) is None

@@ -3,12 +3,11 @@
 import glob
 import os
 from collections.abc import Iterable
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from thiefkit.catalogue.files import could_be_a_name, fetch, unknown
-from thiefkit.catalogue.names import advice, catalogue, matching
+from thiefkit.catalogue.names import advice, matching, names_by_fingerprint
 from thiefkit.catalogue.recognition import RECOGNISED, read_file
 from thiefkit.experiments.arguments import check_kind
 from thiefkit.experiments.runs import InstanceFacts
@@ -38,13 +37,8 @@ class Source(NamedTuple):
         """What a store keeps of it. Anyone can download a benchmark, so its name is enough."""
         path = str(self.origin.absolute()) if isinstance(self.origin, Path) else None
         fingerprint = self.facts.fingerprint
-        benchmark = _benchmark_names().get(fingerprint) or RECOGNISED.get(fingerprint)
+        benchmark = names_by_fingerprint().get(fingerprint) or RECOGNISED.get(fingerprint)
         return InstanceFile(path, benchmark, None if benchmark else instance_content(self.load()))
-
-
-@cache
-def _benchmark_names() -> dict[str, str]:
-    return {each.fingerprint: name for name, each in catalogue().items() if each.fingerprint}
 
 
 def find_sources(wanted: Iterable[FilePath | Instance]) -> list[Source]:

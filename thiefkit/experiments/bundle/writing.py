@@ -6,13 +6,12 @@ import math
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import thiefkit
 from thiefkit.catalogue import known
-from thiefkit.catalogue.names import catalogue
+from thiefkit.catalogue.names import names_by_fingerprint
 from thiefkit.experiments.bundle import layout
 from thiefkit.experiments.bundle.cells import grid_text
 from thiefkit.experiments.bundle.instance_texts import InstanceTexts, is_benchmark
@@ -150,7 +149,7 @@ def _add_instance(
     packer: BundlePacker, store: Store, facts: InstanceFacts, stem: str, texts: InstanceTexts | None
 ) -> BundledInstance:
     kept = store.instance_file(facts.fingerprint)
-    stated = (kept and kept.benchmark) or _benchmark_names().get(facts.fingerprint)
+    stated = (kept and kept.benchmark) or names_by_fingerprint().get(facts.fingerprint)
     text = file = certificate = None
     if texts is not None:
         if kept and kept.content:
@@ -218,8 +217,3 @@ def _unzipped(content: bytes, name: str) -> str:
         return gzip.decompress(content).decode()
     except (OSError, EOFError, zlib.error, UnicodeDecodeError):
         raise InputError(f"the store's copy of the instance {name} is damaged") from None
-
-
-@cache
-def _benchmark_names() -> dict[str, str]:
-    return {each.fingerprint: name for name, each in catalogue().items() if each.fingerprint}

@@ -97,8 +97,9 @@ class Crosscheck:
             self.skipped[instance] = f"no optimum was proven in {self.limits.proof_time:g} s"
             return
         self.truths[instance] = truth
+        refusers = refusing(instance)
         for entrant in self.entrants:
-            if truth.optimum is not None and entrant.takes(instance.problem, refusing(instance)):
+            if truth.optimum is not None and entrant.takes(instance.problem, refusers):
                 self._try(entrant, instance, truth.optimum)
 
     @property

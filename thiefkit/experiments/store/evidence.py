@@ -29,16 +29,12 @@ class StoredCertificate(NamedTuple):
     @classmethod
     def of(cls, certificate: Certificate, bound: float) -> Self | None:
         """The file is compressed. There is none if it would be too large for `verify` to read."""
-        packed = io.BytesIO()
-        with tempfile.TemporaryDirectory(prefix="thiefkit-") as folder:
-            certificate.save(path := Path(folder, "certificate.npz"))
-            if path.stat().st_size > MAX_UNPACKED_BYTES:
-                return None
-            with zipfile.ZipFile(path) as plain, zipfile.ZipFile(packed, "w") as compressed:
-                for name in plain.namelist():
-                    entry = zipfile.ZipInfo(name)  # It has no date, so equal arrays pack equally.
-                    compressed.writestr(entry, plain.read(name), zipfile.ZIP_DEFLATED)
-        return cls(certificate.method, bound, packed.getvalue())
+        content = certificate.to_bytes()
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            saved = sum(entry.file_size - entry.compress_size for entry in archive.infolist())
+        if len(content) + saved > MAX_UNPACKED_BYTES:
+            return None
+        return cls(certificate.method, bound, content)
 
 
 class InstanceFile(NamedTuple):
